@@ -1,0 +1,1 @@
+"""The write side: facts in, postings out, and the log that keeps both."""
