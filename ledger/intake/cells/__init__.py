@@ -1,0 +1,1 @@
+"""The text of one cell or column to values: accounts, numbers, days and times."""

@@ -1,0 +1,109 @@
+"""Numbers as people write them. The decimal mark is decided for a table, never cell by cell."""
+
+import re
+from collections.abc import Collection, Iterable
+from decimal import Decimal
+from typing import Literal
+
+from ledger.intake.cells.text import Typed, tidy
+from ledger.intake.cells.units import Unit, unit_named
+from ledger.intake.report import quoted
+
+Mark = Literal["point", "comma"]
+
+_MAX_CHARS = 60
+_FIGURE = re.compile(
+    r"(?P<open>\()? ?(?P<sign>[-+])? ?(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?\.?)"
+    r"(?P<exponent>[eE][-+]?[0-9]{1,2})? ?(?P<after>-)?(?P<close>\))?"
+    r" ?(?P<unit>[A-Za-z][A-Za-z -]*)?"
+)
+_DIGITS = {
+    "point": re.compile(r"(?:[0-9]*|[1-9][0-9]{0,2}([,' ])[0-9]{3}(?:\1[0-9]{3})*)(?:\.[0-9]*)?"),
+    "comma": re.compile(r"(?:[0-9]*|[1-9][0-9]{0,2}([.' ])[0-9]{3}(?:\1[0-9]{3})*)(?:,[0-9]+)?"),
+}
+_TO_PLAIN = {"point": str.maketrans("", "", ",' "), "comma": str.maketrans(",", ".", ".' ")}
+_MONEY = re.compile(r"[$€£¢]|\bUSD\b")
+_ENOUGH_PROOFS = 1000
+
+
+def parse_number(cell: str, mark: Mark) -> tuple[Decimal, Unit | None]:
+    """The number, and the unit typed beside it. Raises ValueError, worded to follow the cell."""
+    text = tidy(cell)
+    if _MONEY.search(text):
+        raise ValueError("is money, not energy; name the right column with --column")
+    figure = _FIGURE.fullmatch(text) if len(text) <= _MAX_CHARS else None
+    if not figure or bool(figure["open"]) != bool(figure["close"]):
+        raise ValueError("is not a number")
+    unit = unit_named(figure["unit"]) if figure["unit"] else None
+    minuses = [figure["open"], figure["sign"] == "-", figure["after"]]
+    if (figure["unit"] and unit is None) or sum(map(bool, minuses)) > 1:
+        raise ValueError("is not a number")
+    if isinstance(cell, Typed):
+        mark = "point"
+    if not _DIGITS[mark].fullmatch(figure["digits"]):
+        raise ValueError(f"is not a number with a decimal {mark}; correct it, or give --decimal")
+    plain = figure["digits"].translate(_TO_PLAIN[mark]) + (figure["exponent"] or "")
+    return Decimal(f"-{plain}" if any(minuses) else plain), unit
+
+
+def is_figure(cell: str) -> bool:
+    """Whether the cell is a number of some kind, in any notation."""
+    figure = _FIGURE.fullmatch(_MONEY.sub("", tidy(cell)[: 2 * _MAX_CHARS]).strip())
+    return bool(figure and (not figure["unit"] or unit_named(figure["unit"])))
+
+
+def decimal_mark(
+    cells: Collection[str], chosen: Mark | None, usual: Mark | None, others: Iterable[str] = ()
+) -> Mark:
+    """The mark of a table's figures. Raises ValueError when it takes the user to say.
+
+    `usual` is the mark that the file's style suggests, and `others` are cells of further columns,
+    such as dollars, which are consulted only when the figures prove nothing.
+    """
+    proofs, doubtful = _evidence(cells)
+    if proofs["point"] and proofs["comma"]:
+        # The cells of the other kind are then refused one by one.
+        return chosen or max(proofs, key=lambda mark: len(proofs[mark]))
+    proven = next((mark for mark in proofs if proofs[mark]), None)
+    if not doubtful:
+        return proven or chosen or "point"
+    # One slip, such as 1,93 for 1,932, must not turn every thousand into a decimal.
+    if proven and len(proofs[proven]) >= max(2, min(len(doubtful), _ENOUGH_PROOFS) // 4):
+        return proven
+    if chosen:
+        return chosen
+    if proven and usual in (proven, None):
+        return proven
+    if not proven:
+        if usual is None:
+            hints, _ = _evidence(others)
+            if bool(hints["point"]) != bool(hints["comma"]):
+                usual = "point" if hints["point"] else "comma"
+        if usual and len({"," in cell for cell in doubtful}) == 1:
+            return usual
+    example = min(doubtful, key=lambda cell: ("," in cell, cell))
+    beside = f", beside {quoted(min(proofs[proven]))}," if proven else ""
+    raise ValueError(
+        f"The mark in {quoted(example)}{beside} could be for decimals or for thousands. "
+        "Give --decimal point or --decimal comma."
+    )
+
+
+def _evidence(cells: Iterable[str]) -> tuple[dict[Mark, list[str]], list[str]]:
+    """The cells that only one mark can read, and those that the two read differently."""
+    proofs: dict[Mark, list[str]] = {"point": [], "comma": []}
+    doubtful = []
+    for cell in cells:
+        if cell.isdigit() or isinstance(cell, Typed) or len(cell) > _MAX_CHARS:
+            continue
+        figure = _FIGURE.fullmatch(_MONEY.sub("", tidy(cell)).strip())
+        if not figure or not re.search(r"[.,]", figure["digits"]):
+            continue
+        fitting = [mark for mark in proofs if _DIGITS[mark].fullmatch(figure["digits"])]
+        if len(fitting) == 1:
+            proofs[fitting[0]].append(cell)
+            if len(proofs[fitting[0]]) >= _ENOUGH_PROOFS:
+                break
+        elif fitting:
+            doubtful.append(cell)
+    return proofs, doubtful

@@ -1,0 +1,115 @@
+"""Workbooks (xlsx, xls, ods) to grids."""
+
+import io
+import re
+from collections.abc import Iterator
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+from typing import TYPE_CHECKING
+
+from ledger.domain.refusal import Refused
+from ledger.intake.cells.text import Typed
+from ledger.intake.formats.archive import Archive
+from ledger.intake.formats.grid import Grid, check_size, grid_of
+from ledger.intake.limits import MAX_SHEET_CELLS
+from ledger.intake.report import Report
+
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet
+
+_COMPOUND_FILE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
+_FILLED_CELL = re.compile(rb"<(?:\w+:)?c\s[^<>]*?\br=[\"']([A-Za-z]{1,7})(\d{1,10})[^<>]*(?<!/)>")
+_EXACT_DIGITS = 15  # A spreadsheet holds no more.
+_HALF_SECOND = timedelta(milliseconds=500)
+
+
+def is_old_workbook(content: bytes) -> bool:
+    return content.startswith(_COMPOUND_FILE)
+
+
+def read_workbook(content: bytes, archive: Archive | None, report: Report) -> list[Grid]:
+    if archive is not None:
+        _check_extents(archive, report)
+    from python_calamine import PasswordError
+
+    try:
+        return list(_grids(content, report))
+    except PasswordError:
+        raise report.refusal("The workbook has a password. Save a copy without one.") from None
+    except (Refused, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException:  # The library's panics on damaged files are not Exceptions.
+        raise report.refusal(
+            "This is not a workbook that can be read; it may be damaged. "
+            "Open it in a spreadsheet and save it as xlsx or CSV."
+        ) from None
+
+
+def _check_extents(archive: Archive, report: Report) -> None:
+    """The library allocates a sheet's whole rectangle, so one far cell could exhaust memory."""
+    for name in archive.names:
+        content = archive.read(name)  # Reading also proves the size that the member declares.
+        height, letters = 0, {b"A"}
+        for cell in _FILLED_CELL.finditer(content):
+            letters.add(cell[1])
+            height = max(height, int(cell[2]))
+        check_size(height, max(map(_column_number, letters)), MAX_SHEET_CELLS, report)
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(letters.upper()[::-1]))
+
+
+def _grids(content: bytes, report: Report) -> Iterator[Grid]:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    with CalamineWorkbook.from_filelike(io.BytesIO(content)) as workbook:
+        for about in workbook.sheets_metadata:
+            if about.typ == SheetTypeEnum.WorkSheet:
+                grid = _grid(workbook.get_sheet_by_name(about.name), report.inside(about.name))
+                grid.sheet = about.name
+                grid.hidden = about.visible != SheetVisibleEnum.Visible
+                yield grid
+
+
+def _grid(sheet: "CalamineSheet", report: Report) -> Grid:
+    if sheet.start is None or sheet.end is None:
+        return grid_of([], report)
+    check_size(sheet.end[0] + 1, sheet.end[1] + 1, MAX_SHEET_CELLS, report)
+    left = sheet.start[1]  # Rows come from the sheet's top, but columns from its first cell.
+    grid = grid_of(([_text(cell) for cell in row] for row in sheet.iter_rows()), report)
+    grid.merged_down = [
+        (column - left, range(top, min(bottom + 1, grid.height)))
+        for (top, column), (bottom, _) in sheet.merged_cell_ranges or []
+        if bottom > top
+    ]
+    return grid
+
+
+def _text(cell: int | float | str | date | time | timedelta) -> str:
+    if isinstance(cell, str):
+        return cell
+    if isinstance(cell, bool):
+        return str(cell).upper()
+    if isinstance(cell, int | float):
+        return _number_text(cell)
+    if isinstance(cell, datetime):
+        return (cell + _HALF_SECOND).isoformat(" ", "seconds")
+    if isinstance(cell, date):
+        # A cell formatted as a time of day holds 24:00 as the calendar's first day.
+        return "24:00:00" if cell == date(1900, 1, 1) else cell.isoformat()
+    if isinstance(cell, time):
+        cell = datetime.combine(date.min, cell) - datetime.combine(date.min, time())
+    minutes, seconds = divmod((cell + _HALF_SECOND) // timedelta(seconds=1), 60)
+    return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+
+
+def _number_text(number: int | float) -> str:
+    """The shortest decimal text that gives the number back, which is what was typed."""
+    shortest = repr(number)
+    if shortest.endswith(".0"):
+        shortest = shortest[:-2]
+    if not shortest.isdigit():
+        return Typed(shortest)
+    # Digits past the fifteenth are lost, and must not pass for an account number.
+    return shortest if len(shortest) <= _EXACT_DIGITS else Typed(f"{Decimal(shortest):E}")

@@ -1,0 +1,1 @@
+"""Green Button XML (NAESB ESPI) to intervals and bills."""

@@ -1,0 +1,137 @@
+"""Which column is read for each role, told from the headers and the first cells beneath them."""
+
+import re
+from collections import Counter
+from itertools import islice
+from typing import Literal
+
+from msgspec.structs import replace
+
+from ledger.intake.cells.clock import parse_clock, split_range
+from ledger.intake.cells.dates import has_day
+from ledger.intake.cells.numbers import is_figure
+from ledger.intake.cells.text import tidy, words
+from ledger.intake.formats.grid import Grid
+from ledger.intake.report import Report, quoted
+from ledger.intake.tables.header_row import Column, HeaderRow
+from ledger.intake.tables.headers import (
+    CHOSEN,
+    DOUBTFUL,
+    FLOWS,
+    MOMENTS,
+    USUAL,
+    Role,
+    counts_hours,
+)
+
+Layout = dict[Role, Column]
+Shape = Literal["day", "clock", "days", "clocks"]  # The plurals are ranges in one cell.
+
+_SAMPLE_ROWS = 400
+_SAMPLE_CELLS = 40
+_TIME_ROLES: dict[Role, Role] = {"start": "start_time", "end": "end_time", "date": "time"}
+_RANGE_ROLES: dict[Shape, tuple[Role, Role]] = {
+    "days": ("start", "end"),
+    "clocks": ("start_time", "end_time"),
+}
+# A tie between these loses nothing that the ledger needs.
+_DISPENSABLE: tuple[Role, ...] = ("demand_kw", "estimated", "direction", "timezone", "minutes")
+_CLOCK_NUMBER = re.compile(r"[0-9]{1,4}[xX*]?|0?[.,][0-9]+")
+
+
+def choose_layout(grid: Grid, header: HeaderRow, report: Report) -> Layout:
+    """One column holds both `start` and `end` where its cells are ranges."""
+    wanting: dict[Role, list[Column]] = {}
+    for column in header.columns:
+        under = grid.columns[column.index][header.last + 1 : header.last + 1 + _SAMPLE_ROWS]
+        sample = list(islice(filter(None, map(tidy, under)), _SAMPLE_CELLS))
+        for placed in _placed(column, sample):
+            wanting.setdefault(placed.role, []).append(placed)
+    layout: Layout = {}
+    for role, columns in wanting.items():
+        best = max(map(_merit, columns))
+        first, *rivals = (column for column in columns if _merit(column) == best)
+        if not rivals or role in _DISPENSABLE or best[1] == DOUBTFUL:
+            layout[role] = first
+        else:
+            raise report.refusal(_tie(role, first, rivals[0]), header.last + 1)
+    if any(_is_energy(layout.get(role)) for role in FLOWS):
+        _set_power_aside(layout)
+    return layout
+
+
+def day_column(layout: Layout) -> Column | None:
+    """The column that has a date on every row of data."""
+    start, end, day = (layout.get(role) for role in ("start", "end", "date"))
+    if start and not end and not (day and day.rank > USUAL):
+        return start
+    return end or day
+
+
+def shape_of(cell: str) -> Shape | None:
+    if ends := split_range(cell):
+        if all(map(parse_clock, ends)):
+            return "clocks"
+        if all(map(has_day, ends)):
+            return "days"
+    return "clock" if parse_clock(cell) else "day" if has_day(cell) else None
+
+
+def _placed(column: Column, sample: list[str]) -> list[Column]:
+    if column.role not in MOMENTS:
+        is_unit_or_usage = column.role == "unit" and sample and all(map(is_figure, sample[:3]))
+        return [] if is_unit_or_usage else [column]
+    if column.rank == DOUBTFUL:
+        sample = [cell for cell in sample if not is_figure(cell)]
+    shapes = Counter(filter(None, map(shape_of, sample)))
+    if not shapes:
+        return _placed_by_header(column, sample)
+    shape = shapes.most_common(1)[0][0]
+    if shape in _RANGE_ROLES:
+        rank = column.rank if column.rank == CHOSEN else DOUBTFUL  # Columns of their own lead.
+        return [replace(column, role=role, rank=rank) for role in _RANGE_ROLES[shape]]
+    if shape == "clock":
+        return [replace(column, role=_TIME_ROLES.get(column.role, column.role))]
+    side = next((day for day, time in _TIME_ROLES.items() if time == column.role), column.role)
+    return [replace(column, role=side)]
+
+
+def _placed_by_header(column: Column, sample: list[str]) -> list[Column]:
+    """No cell is plainly a date or a time: they are bare numbers, faulty, or not there."""
+    said = set(words(column.header))
+    is_time = counts_hours(column.header) or ("time" in said and "date" not in said)
+    if is_time and sample and _CLOCK_NUMBER.fullmatch(sample[0]):
+        return [replace(column, role=_TIME_ROLES.get(column.role, column.role))]
+    if column.rank == CHOSEN:
+        return [column]
+    if column.rank == DOUBTFUL or said <= {"day", "interval"} or (is_time and not sample):
+        return []
+    return [replace(column, rank=DOUBTFUL)]
+
+
+def _is_energy(column: Column | None) -> bool:
+    return column is not None and not (column.unit and column.unit.is_power)
+
+
+def _merit(column: Column) -> tuple[bool, int]:
+    """Energy is read before power, whatever the two are called."""
+    return column.rank == CHOSEN or _is_energy(column), column.rank
+
+
+def _set_power_aside(layout: Layout) -> None:
+    """Beside energy, a bare `kW` is demand."""
+    column = layout.get("in_kwh")
+    if column and not _is_energy(column) and column.rank < USUAL:
+        layout.setdefault("demand_kw", replace(layout.pop("in_kwh"), role="demand_kw"))
+
+
+def _tie(role: Role, one: Column, other: Column) -> str:
+    if words(one.header) == words(other.header):
+        return (
+            f"Two columns are headed {quoted(one.header)}. Rename one, or put each table on a "
+            "sheet of its own."
+        )
+    return (
+        f"Both {quoted(one.header)} and {quoted(other.header)} could be {role}. "
+        f"Say which, as in --column {role}={quoted(one.header)}."
+    )

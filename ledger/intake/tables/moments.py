@@ -1,0 +1,138 @@
+"""A table's columns of days and times, as they are written: not yet instants."""
+
+import re
+from collections.abc import Iterable
+from datetime import date
+
+from msgspec import Struct
+
+from ledger.domain.spans import HOUR
+from ledger.intake.cells.clock import (
+    DAY_SECONDS,
+    Clock,
+    minutes_of_fraction,
+    parse_clock,
+    split_range,
+    split_stamp,
+)
+from ledger.intake.cells.dates import Order, Rhythm, day_order, parse_day, proven_order, written_day
+from ledger.intake.cells.text import tidy
+from ledger.intake.tables.header_row import Column
+from ledger.intake.tables.headers import Role, counts_hours
+from ledger.intake.tables.table import Table
+
+MIDNIGHT = Clock(0)
+_DAY_ROLES: tuple[Role, ...] = ("start", "end", "date", "identified")
+_TIME_ROLES: tuple[Role, ...] = ("start_time", "end_time", "time")
+_NOT_A_TIME = "is not a time of day; write it like 13:15 or 1:15 PM"
+
+
+class Moments(Struct):
+    days: dict[Role, list[date | None]] = {}
+    clocks: dict[Role, list[Clock]] = {}  # Also under a day's role, if its cells give times.
+    numbered_hours: bool = False  # The times were hour numbers, such as 1 to 24.
+    proven_order: Order | None = None
+    is_dotted: bool = False
+
+
+def read_moments(table: Table) -> Moments:
+    """Faulty cells are reported, and come back as no day or as midnight."""
+    layout = table.layout
+    if "end" in layout and "start" in layout:
+        layout.pop("date", None)  # The day that the bill was printed, or the like.
+    stamps = {role: _stamps(table, role) for role in _DAY_ROLES if role in layout}
+    texts = {day for by_cell in stamps.values() for day, _ in by_cell.values()}
+    order = day_order(texts, table.options.dates, _expected_rhythm(table, stamps), table.report)
+    moments = Moments(proven_order=proven_order(texts))
+    moments.is_dotted = any(day.dotted for day in map(written_day, texts) if day)
+    for role, by_cell in stamps.items():
+        _read_days(table, role, by_cell, order, moments)
+    for role in _TIME_ROLES:
+        if role in layout:
+            _read_times(table, role, moments)
+    return moments
+
+
+def _stamps(table: Table, role: Role) -> dict[str, tuple[str, str]]:
+    return {cell: split_stamp(text) for cell, text in _own_texts(table, role)}
+
+
+def _own_texts(table: Table, role: Role) -> Iterable[tuple[str, str]]:
+    """Each distinct cell with its text for this role: one end, where cells are ranges."""
+    column = table.layout[role]
+    cells = set(table.cells(role))
+    if sum(other.index == column.index for other in table.layout.values()) == 1:
+        return zip(cells, cells, strict=True)
+    side = role.startswith("end")
+    return ((cell, (split_range(cell) or (cell, cell))[side]) for cell in cells)
+
+
+def _expected_rhythm(table: Table, stamps: dict[Role, dict[str, tuple[str, str]]]) -> Rhythm | None:
+    times = {time for by_cell in stamps.values() for _, time in by_cell.values()}
+    if len(times) > 3 or any(role in table.layout for role in _TIME_ROLES):
+        return "daily"
+    is_period = len(stamps.keys() - {"identified"}) > 1 or "days" in table.layout
+    return "monthly" if is_period else None
+
+
+def _read_days(
+    table: Table, role: Role, stamps: dict[str, tuple[str, str]], order: Order, moments: Moments
+) -> None:
+    may_be_empty = role == "identified" or (role == "start" and "end" in table.layout)
+    by_text: dict[str, date | ValueError] = {}
+    days: dict[str, date | None] = {}
+    clocks: dict[str, Clock] = {}
+    faults = {}
+    for cell, (text, time) in stamps.items():
+        if text not in by_text:
+            try:
+                by_text[text] = parse_day(text, order)
+            except ValueError as fault:
+                by_text[text] = fault
+        day = by_text[text]
+        clock = parse_clock(time) if time else MIDNIGHT
+        days[cell], clocks[cell] = day if isinstance(day, date) else None, clock or MIDNIGHT
+        if isinstance(day, ValueError) and (text or time or not may_be_empty):
+            faults[cell] = str(day)
+        elif clock is None:
+            faults[cell] = "has a time of day that is not understood; write it like 13:15"
+    cells = table.cells(role)
+    table.problems_in(table.layout[role], faults)
+    moments.days[role] = list(map(days.__getitem__, cells))
+    if any(clock != MIDNIGHT for clock in clocks.values()):
+        moments.clocks[role] = list(map(clocks.__getitem__, cells))
+
+
+def _read_times(table: Table, role: Role, moments: Moments) -> None:
+    column = table.layout[role]
+    texts = {cell: tidy(text) for cell, text in _own_texts(table, role)}
+    if not any(texts.values()):
+        return
+    numbers = [text.rstrip("xX*") for text in texts.values()]
+    are_hours = all(re.fullmatch("[0-9]{0,2}", number) for number in numbers)
+    are_hours &= _may_count_hours(column, numbers)
+    clocks = {cell: _hour(text) if are_hours else _clock(text) for cell, text in texts.items()}
+    faults = {cell: _NOT_A_TIME for cell, clock in clocks.items() if clock is None}
+    table.problems_in(column, faults)
+    moments.clocks[role] = [clocks[cell] or MIDNIGHT for cell in table.cells(role)]
+    moments.numbered_hours |= are_hours
+
+
+def _may_count_hours(column: Column, numbers: list[str]) -> bool:
+    return counts_hours(column.header) or {"1", "2", "3"} <= {n.lstrip("0") for n in numbers}
+
+
+def _hour(text: str) -> Clock | None:
+    """`2X` and `2*` mark the repeated hour, and 25 is the last hour of that day."""
+    number = text.rstrip("xX*")
+    return Clock(int(number) * HOUR) if number and int(number) <= 25 else None
+
+
+def _clock(text: str) -> Clock | None:
+    if text == "1":  # A spreadsheet's whole day.
+        return Clock(DAY_SECONDS)
+    if re.fullmatch(r"[0-9]{1,4}", text):
+        return parse_clock(f"{int(text) // 100}:{int(text) % 100:02}")
+    if fraction := re.fullmatch(r"0?[.,]([0-9]{1,20})", text):
+        return Clock(minutes_of_fraction(fraction[1]) * 60)
+    return parse_clock(text)
