@@ -1,0 +1,1 @@
+"""The commands that write: each loads books, lets the domain decide, and commits."""

@@ -1,0 +1,1 @@
+"""Dollars: rates, bills and financial credits. Nothing here changes a kWh."""

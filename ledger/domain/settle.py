@@ -1,0 +1,26 @@
+"""The one way in which postings come about, for `close`, `verify` and every replay."""
+
+from datetime import date
+
+from ledger.domain.book import Book
+from ledger.domain.close import close
+from ledger.domain.readiness import Awaited, Ready, next_period
+from ledger.domain.waiting import Waiting
+
+
+def post_next(
+    book: Book, through: date = date.max, awaited: Awaited | None = None
+) -> list[Waiting] | None:
+    """Adds the next group of postings and returns None, or returns what that waits for."""
+    ready = next_period(book, through, awaited)
+    if not isinstance(ready, Ready):
+        return ready
+    close(book, ready)
+    return None
+
+
+def settle(book: Book, through: date = date.max, awaited: Awaited | None = None) -> list[Waiting]:
+    """Posts everything that is ready."""
+    while (waiting := post_next(book, through, awaited)) is None:
+        pass
+    return waiting

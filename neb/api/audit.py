@@ -1,0 +1,5 @@
+from neb.api.core import Core
+
+
+class Audit(Core):
+    pass

@@ -1,0 +1,1 @@
+"""How each view looks in a terminal."""

@@ -1,0 +1,22 @@
+from collections.abc import Iterable, Iterator
+
+from neb.cli.output import grid, title
+from neb.cli.tables import Column, Row
+from projections.balances import BalanceRow
+
+COLUMNS = (
+    Column("Agreement", key=True),
+    Column("Account", key=True),
+    Column("Closed through"),
+    Column("Bank", total=True),
+    Column("Owed", total=True),
+)
+
+
+def balance_table(rows: Iterable[BalanceRow]) -> Iterator[str]:
+    cells = [
+        Row((row.agreement, row.account, row.closed_through or "-", row.bank_kwh, row.owed_kwh))
+        for row in rows
+    ]
+    yield from title("Balances, in kWh")
+    yield from grid(COLUMNS, cells)

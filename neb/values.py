@@ -1,0 +1,71 @@
+"""From what a person types, or a program passes, to checked values."""
+
+import re
+from collections.abc import Callable
+from datetime import UTC, date, datetime, time
+from decimal import Decimal
+from typing import TypeVar
+
+from ledger.domain.days import MAINE, check_day
+from ledger.domain.energy import to_wh
+from ledger.domain.refusal import Refused
+
+T = TypeVar("T")
+V = TypeVar("V")
+Day = date | str
+Number = Decimal | int | str
+
+_NUMBER = re.compile(r"[-+]?(\d{1,20}|[1-9]\d{0,2}(,\d{3}){1,6})(\.\d{0,20})?|\.\d{1,20}", re.ASCII)
+
+
+def checked(name: str, value: V, convert: Callable[[V], T]) -> T:
+    """`convert` raises ValueError, worded to follow the value."""
+    try:
+        return convert(value)
+    except ValueError as error:
+        raise Refused(f"{name}: {str(value)[:60]!r} {error}.") from None
+
+
+def optional(name: str, value: V | None, convert: Callable[[V], T]) -> T | None:
+    return None if value is None else checked(name, value, convert)
+
+
+def any_day(value: Day) -> date:
+    if isinstance(value, datetime):
+        raise ValueError("is an instant; give a date such as 2023-01-31")
+    try:
+        return date.fromisoformat(str(value))
+    except ValueError:
+        raise ValueError("is not a date such as 2023-01-31") from None
+
+
+def day(value: Day) -> date:
+    return check_day(any_day(value))
+
+
+def instant(value: Day) -> datetime:
+    """A day means its end in Maine, and a time without an offset is Maine's."""
+    written = value.isoformat() if isinstance(value, date) else value
+    try:
+        if len(written) <= len("2023-01-31"):
+            moment = datetime.combine(date.fromisoformat(written), time.max)
+        else:
+            moment = datetime.fromisoformat(written)
+    except ValueError:
+        raise ValueError("is not a date or a time such as 2023-01-31T17:00") from None
+    if not 1 < moment.year < date.max.year:
+        return moment.replace(tzinfo=UTC)  # Converting it could leave the calendar.
+    return (moment if moment.tzinfo else moment.replace(tzinfo=MAINE)).astimezone(UTC)
+
+
+def number(value: Number) -> Decimal:
+    if isinstance(value, float | bool):
+        raise ValueError("is not exact; pass a Decimal, an int or a string")
+    if isinstance(value, str) and not _NUMBER.fullmatch(value.strip()):
+        raise ValueError("is not a number such as 1234.5")
+    return Decimal(value.replace(",", "") if isinstance(value, str) else value)
+
+
+def watt_hours(value: Number) -> int:
+    """From kWh."""
+    return to_wh(number(value))
