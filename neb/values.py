@@ -69,3 +69,13 @@ def number(value: Number) -> Decimal:
 def watt_hours(value: Number) -> int:
     """From kWh."""
     return to_wh(number(value))
+
+
+def one_of(*choices: T) -> Callable[[str], T]:
+    def convert(value: str) -> T:
+        for choice in choices:
+            if choice == value:
+                return choice
+        raise ValueError(f"is not one of {', '.join(map(str, choices))}")
+
+    return convert

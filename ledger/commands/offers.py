@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from datetime import date
+from functools import partial
 
 from msgspec import Struct
 
@@ -10,7 +11,9 @@ from ledger.commands.directory import Directory
 from ledger.domain.agreement import AgreementFile
 from ledger.domain.book import Book
 from ledger.domain.days import day_of
-from ledger.domain.facts import IntervalsRecorded
+from ledger.domain.facts import AccountClosed, IntervalsRecorded
+from ledger.domain.intervals import out_energy_refused
+from ledger.domain.notices import NoticeRecorded
 from ledger.domain.outcome import Outcome
 from ledger.domain.refusal import Problems, Source
 from ledger.intake.parts import IntervalsPart, Meter, ReadRow, ReadsPart
@@ -37,6 +40,7 @@ class Router:
     def __init__(self, directory: Directory, options: ImportOptions, problems: Problems) -> None:
         self.directory, self.options, self.problems = directory, options, problems
         self.offers = defaultdict[str, Offer](Offer)
+        self._closings: dict[str, NoticeRecorded] = {}
 
     def agreement(self, file: AgreementFile) -> None:
         facility = file.agreement.facility
@@ -50,6 +54,17 @@ class Router:
         for name in file.accounts:
             self.directory.add(name, Listing(file.id, name == facility))
         self.offers[file.id].files.append(file)
+        self._share_closings(file)
+
+    def _share_closings(self, file: AgreementFile) -> None:
+        """An account that closes does so in every agreement that lists it, in whatever order."""
+        for notice in file.notices:
+            if notice.kind == "account-closed" and notice.account:
+                self._closings[notice.account] = notice
+        for name in file.accounts:
+            for listing in self.directory.of(name) if name in self._closings else ():
+                closing = partial(_close_account, self._closings[name])
+                self.offers[listing.agreement].others.append(closing)
 
     def reads(self, part: ReadsPart) -> None:
         by_account = defaultdict[tuple[str | None, str | None], list[ReadRow]](list)
@@ -110,12 +125,18 @@ class Router:
         identified = meter.identified or self.options.identified
         generates = any(listing.is_facility for listing in listings)
         for span, source in meter.spans:
-            if span.channel == "out" and not generates and any(span.milliwh):
-                self.problems.at(source, _out_energy_refused(name))
             event = IntervalsRecorded(day_of(span.start), name, span, source, reason, identified)
             for listing in listings:
-                if span.channel == "in" or listing.is_facility:
+                # With no facility among them, a book refuses Out Energy but for a battery's.
+                if span.channel == "in" or listing.is_facility or not generates:
                     self.offers[listing.agreement].intervals.append(event)
+
+
+def _close_account(notice: NoticeRecorded, book: Book, outcome: Outcome) -> None:
+    name = notice.account or ""
+    if book.state.accounts[name].last_day is None and name != book.state.agreement.facility:
+        # Uncited: the other agreement's file is not this one's to show.
+        book.add(AccountClosed(notice.takes_effect or notice.effective, name))
 
 
 def _wrong_energy(name: str, row: ReadRow) -> str:
@@ -126,8 +147,4 @@ def _wrong_energy(name: str, row: ReadRow) -> str:
             f"{name} is the facility and has no Out Energy here. An empty cell is not zero: "
             "write 0 if it was, or name the column with --column out_kwh=HEADER."
         )
-    return _out_energy_refused(name)
-
-
-def _out_energy_refused(name: str) -> str:
-    return f"{name} has Out Energy, but only the facility's account may. Check the account."
+    return out_energy_refused(name)

@@ -8,8 +8,10 @@ from msgspec.structs import asdict
 from ledger.domain import facts, requests
 from ledger.domain.allocation import Allocation
 from ledger.domain.book import Book
+from ledger.domain.notices import HolidaysSet, NoticeRecorded
 from ledger.domain.outcome import Outcome
 from ledger.domain.refusal import Refused, Source
+from ledger.domain.standing.noticing import record_holidays, record_notices
 from ledger.domain.state import Request
 from ledger.domain.text import same_person
 
@@ -41,6 +43,8 @@ class AgreementFile(Struct, frozen=True, kw_only=True):
     terminated: facts.AgreementTerminated | None
     changes: list[Change]
     openings: list[Opening]
+    notices: list[NoticeRecorded]
+    holidays: HolidaysSet | None
     key_sources: dict[str, Source]  # Where each field of `agreement` is written.
 
     @property
@@ -49,7 +53,8 @@ class AgreementFile(Struct, frozen=True, kw_only=True):
         allocations = [self.agreement.allocation, *(change.allocation for change in self.changes)]
         listed = [name for allocation in allocations for name in allocation.accounts]
         opened = [opening.account for opening in self.openings]
-        return list(dict.fromkeys((self.agreement.facility, *listed, *opened)))
+        meters = [n.account for n in self.notices if n.kind == "battery" and n.account]
+        return list(dict.fromkeys((self.agreement.facility, *listed, *opened, *meters)))
 
 
 def record_agreement(book: Book, file: AgreementFile, outcome: Outcome) -> None:
@@ -65,7 +70,12 @@ def record_agreement(book: Book, file: AgreementFile, outcome: Outcome) -> None:
     requests.list_accounts(book, names, agreement.effective)
     _record_commercial_operation(book, file, outcome)
     _record_openings(book, file, outcome)
+    if file.holidays is not None:
+        record_holidays(book, file.holidays, outcome)
+    # A notice may decide who can ask for a change; a change may list an account that later closes.
+    record_notices(book, [n for n in file.notices if n.kind != "account-closed"], outcome)
     _record_changes(book, file, outcome)
+    record_notices(book, [n for n in file.notices if n.kind == "account-closed"], outcome)
     _record_termination(book, file, outcome)
 
 

@@ -23,7 +23,7 @@ def evolve(state: State, event: Event) -> None:
 
 
 def _account_listed(state: State, event: facts.AccountListed) -> None:
-    state.accounts[event.account] = Account()
+    state.accounts[event.account] = Account(is_battery=event.battery)
 
 
 def _account_closed(state: State, event: facts.AccountClosed) -> None:
@@ -118,6 +118,8 @@ def _usage_handed_on(state: State, event: facts.UsageHandedOn) -> None:
 
 def _intervals_recorded(state: State, event: facts.IntervalsRecorded) -> None:
     account, span = state.accounts[event.account], event.span
+    if account.is_battery:
+        return
     if span.channel not in account.channels:
         account.channels.append(span.channel)
     if event.identified is None:

@@ -32,6 +32,7 @@ class AccountListed(Fact, frozen=True):
 
     account: str
     facility: bool = False
+    battery: bool = False  # A meter whose intervals are only watched (Article II), never billed.
 
 
 class AccountClosed(Fact, frozen=True):

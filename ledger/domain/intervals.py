@@ -25,9 +25,14 @@ def record_intervals(
 ) -> None:
     """Records what is new. What differs is refused, unless it comes with a `reason`."""
     for intervals in sorted(offered, key=lambda i: (i.reason is not None, i.effective)):
-        span = intervals.span
+        span, name = intervals.span, intervals.account
+        generates = name == book.state.agreement.facility or book.state.accounts[name].is_battery
+        if span.channel == "out" and not generates:
+            if any(span.milliwh):
+                outcome.problems.at(intervals.source, out_energy_refused(name))
+            continue
         since, until = day_of(span.start), day_of(span.stop) + DAY
-        merged = merge(known_series(book, intervals.account, span.channel, since, until), span)
+        merged = merge(known_series(book, name, span.channel, since, until), span)
         outcome.skipped["interval"] += merged.repeated
         for new in merged.new:
             _add(book, replace(intervals, reason=None, identified=None), new, outcome)
@@ -40,6 +45,10 @@ def record_intervals(
         else:
             for changed in merged.changed:
                 _correct(book, intervals, changed, today, outcome)
+
+
+def out_energy_refused(name: str) -> str:
+    return f"{name} has Out Energy, but only the facility's account may. Check the account."
 
 
 def compare_with_bills(book: Book) -> Iterator[str]:

@@ -40,6 +40,11 @@ def request(
             f"(Articles IV.E and {NOTICES_ARTICLE[state.agreement.form]})."
         )
         raise Refused(Problem.at(source, cause))
+    for name in allocation.accounts:
+        if name in state.accounts and state.accounts[name].is_battery:
+            raise Refused(
+                Problem.at(source, f"{name} is the battery's meter, and takes no credits.")
+            )
     list_accounts(book, allocation.accounts, day)
     number = len(state.requests) + 1
     book.add(facts.AllocationRequested(day, number, requester, allocation, source))

@@ -29,7 +29,7 @@ def meter_facts(book: Book, name: str) -> Iterator[Event]:
             if event.span.channel == "in":
                 yield event
         elif isinstance(event, facts.AccountClosed) and event.account == name:
-            yield event
+            yield replace(event, source=None)
 
 
 class Earlier:

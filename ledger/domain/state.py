@@ -51,6 +51,7 @@ class Account(Struct, array_like=True):
     last_day: date | None = None
     channels: list[Channel] = []
     spans: list[Span] = []  # In recorded order, less those wholly inside closed periods.
+    is_battery: bool = False
 
     @property
     def last_end(self) -> date | None:

@@ -33,7 +33,8 @@ def known_series(
     """The intervals around some days, looking back at the history only where it must."""
     state = book.state
     is_corrected = through > date.min and any(a.account == name for a in state.adjustments)
-    if is_corrected or (state.last_period is not None and since < state.last_period.hours_to):
+    is_closed = state.last_period is not None and since < state.last_period.hours_to
+    if is_corrected or is_closed or state.accounts[name].is_battery:
         return book.history.series(name, channel, since, until, through)
     return open_series(state.accounts[name], channel, since, until)
 

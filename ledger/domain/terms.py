@@ -29,4 +29,5 @@ TERM_CHOICES: dict[str, tuple[str, ...]] = {
 
 # Most articles have one number on both forms. These do not.
 NOTICES_ARTICLE: dict[Form, str] = {"municipal": "XIV", "single-owner": "XVI"}
+CHANGE_OF_LAW_ARTICLE: dict[Form, str] = {"municipal": "XV", "single-owner": "XVII"}
 DISPUTES_ARTICLE: dict[Form, str] = {"municipal": "XVI", "single-owner": "XII"}

@@ -12,6 +12,7 @@ from ledger.domain.agreement import AgreementFile, Change, Opening
 from ledger.domain.allocation import Allocation, by_cascade, by_percent
 from ledger.domain.energy import to_wh
 from ledger.domain.terms import MAX_CREDIT_LIFE_MONTHS, TERM_CHOICES, Form, Terms
+from ledger.intake.agreement_notices import read_holidays, read_notices
 from ledger.intake.toml_table import (
     Table,
     as_choice,
@@ -30,7 +31,16 @@ MAX_OUT_ADJUSTMENT = 2
 
 _STARTS = ("commercial_operation", "existing", "under_construction")
 _REQUIRED = ("id", "form", "customer", "contact", "effective", "facility", "allocation")
-_OPTIONAL = ("designees", *_STARTS, "terminated", "read_day", "terms", "opening")
+_OPTIONAL = (
+    "designees",
+    *_STARTS,
+    "terminated",
+    "read_day",
+    "terms",
+    "opening",
+    "notice",
+    "holidays",
+)
 _CHANGE_KEYS = ("accepted", "from", "denied", "denied_on")
 
 
@@ -57,6 +67,7 @@ def read_agreement(top: Table) -> AgreementFile | None:
     allocation = _first_allocation(tables[0], account or "") if tables else None
     changes = [_change(table, account or "") for table in tables[1:]]
     openings = [_opening(table) for table in top.tables("opening")]
+    notices, holidays = read_notices(top), read_holidays(top, effective or date.min)
 
     if len(top.problems) > problem_count:
         return None
@@ -86,6 +97,8 @@ def read_agreement(top: Table) -> AgreementFile | None:
         terminated=terminated,
         changes=list(filter(None, changes)),
         openings=list(filter(None, openings)),
+        notices=notices,
+        holidays=holidays,
         key_sources=key_sources,
     )
 

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from ledger.commands.closing import Closing
+from ledger.commands.desk import today
 from ledger.commands.importing import Imported
 from ledger.domain.text import counted
 from neb import Ledger, ReadOptions, values
@@ -115,7 +116,9 @@ def run(
 def _summary(ledger: Ledger, agreements: list[str]) -> Iterator[str]:
     from neb.cli.layouts.aging import expiring_table
     from neb.cli.layouts.balance import balance_table
+    from neb.cli.layouts.calendar import calendar_tables
     from projections.aging import aging_day
+    from projections.deadlines.calendar import SOON, is_pressing
 
     yield ""
     yield from balance_table(row for one in agreements for row in ledger.balance(agreement=one))
@@ -123,6 +126,15 @@ def _summary(ledger: Ledger, agreements: list[str]) -> Iterator[str]:
         if lots := list(ledger.aging(agreement=agreement)):
             yield ""
             yield from expiring_table(lots, aging_day(lots, None))
+    yield ""
+    day = today()
+    deadlines = (row for one in agreements for row in ledger.calendar(agreement=one))
+    # What expires is in the table above.
+    pressing = [row for row in deadlines if is_pressing(row, day) and row.article != "IV.C"]
+    if pressing:
+        yield from calendar_tables(pressing, f"overdue, or due within {SOON.days} days")
+    else:
+        yield from paragraph(f"No other deadline is overdue or due within {SOON.days} days.")
 
 
 def _report_import(imported: Imported, verb: str) -> None:

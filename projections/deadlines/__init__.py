@@ -1,0 +1,1 @@
+"""`calendar`: every deadline that is known on a day."""
