@@ -4,13 +4,14 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import UTC, date, datetime
 from typing import TypeVar
 
-from msgspec import Struct
+from msgspec import DecodeError, Struct
 
 from ledger.domain.book import Book, HistoryNeeded
 from ledger.domain.days import MAINE
 from ledger.domain.event import Event
 from ledger.domain.facts import AgreementRecorded
 from ledger.domain.refusal import Refused
+from ledger.domain.state import State
 from ledger.store.caches import SNAPSHOT, View, pack, unpack_state
 from ledger.store.chain import BrokenStream, Head, seal
 from ledger.store.database import Database
@@ -55,7 +56,7 @@ class Desk(Struct, frozen=True):
         snapshot = _snapshot(log, stream, head)
         if snapshot is not None and all(views.values()):
             try:
-                book = Book(unpack_state(snapshot))
+                book = Book(snapshot)
                 result = decision(book)
                 return self._change(stream, head, book, views), result
             except HistoryNeeded:
@@ -101,10 +102,14 @@ def today() -> date:
     return datetime.now(MAINE).date()
 
 
-def _snapshot(log: Log, stream: str, head: Head) -> bytes | None:
+def _snapshot(log: Log, stream: str, head: Head) -> State | None:
     cache = log.cache(stream, SNAPSHOT)
     if cache is not None and cache.version > head.version:
         # Writing on would overwrite the only sign that events were cut off the end.
         raise BrokenStream(stream, head.version + 1, "it was recorded, and is now missing")
-    is_current = cache is not None and (cache.version, cache.head) == (head.version, head.hash)
-    return cache.body if cache is not None and is_current else None
+    if cache is None or (cache.version, cache.head) != (head.version, head.hash):
+        return None
+    try:
+        return unpack_state(cache.body)
+    except DecodeError:
+        return None  # Another release of the program wrote it.

@@ -13,9 +13,31 @@ FORMAT_VERSION = 1
 # In an AccountListed row's state, where the account's JSON string begins (counted from 1).
 ACCOUNT_OFFSET = 64 + len('{"data":{"effective":"2000-01-01","account":') + 1
 
+LOCK_TIMEOUT_SECONDS = 600
+CACHE_COLUMNS = ["stream", "name", "version", "head", "checksum", "body"]
+
 
 class Conflict(Exception):
     """Another process has written to a stream since it was read."""
+
+
+class DatabaseFailure(Refused):
+    """A statement failed, and its transaction with it. Other rows may still be usable."""
+
+
+class Outage(DatabaseFailure):
+    """The database as a whole is full, read-only, locked or gone."""
+
+
+class Unconfirmed(Outage):
+    """A commit was not answered. Unlike after other refusals, all of it may be recorded."""
+
+    @classmethod
+    def at(cls, name: str) -> "Unconfirmed":
+        return cls(
+            f"{name} failed while committing, so the last step is either recorded whole or not at "
+            "all. Run this again when it is back: nothing is recorded twice."
+        )
 
 
 class Transaction(Protocol):

@@ -1,7 +1,7 @@
 """The questions that can be put to the log, and the ways to add to it, inside one transaction."""
 
 import zlib
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from hashlib import sha256
 
 import msgspec
@@ -10,11 +10,18 @@ from msgspec import Struct
 
 from ledger.domain.facts import AccountListed
 from ledger.domain.refusal import Refused
-from ledger.store.chain import HASH_LENGTH, Head, Row, Stream, decode, unseal
+from ledger.store.chain import HASH_LENGTH, BrokenStream, Head, Row, Stream, decode, unseal
 from ledger.store.database import ACCOUNT_OFFSET, Transaction
 
 PAGE = 500
 FEW_ACCOUNTS = 200  # Beyond this, one pass over the index beats a look-up for each.
+
+_ANY_ACCOUNT = b'"'
+_LISTED = (
+    "SELECT originator_id, originator_version, state FROM stored_events "
+    "WHERE topic = 'AccountListed' "
+    f"AND substr(state, {ACCOUNT_OFFSET}) >= ? AND substr(state, {ACCOUNT_OFFSET}) < ?"
+)
 
 
 class Listing(Struct, frozen=True, gc=False):
@@ -69,6 +76,15 @@ class Log:
         """Raises BrokenStream. An unknown agreement has no events."""
         return unseal(stream, self.rows(stream))
 
+    def beginning(self, stream: str) -> Stream:
+        """The first event alone, which is the agreement. Raises BrokenStream."""
+        rows = self._select(
+            "SELECT originator_version, topic, state FROM stored_events "
+            "WHERE originator_id = ? ORDER BY originator_version LIMIT 1",
+            (stream,),
+        )
+        return unseal(stream, rows)
+
     def head(self, stream: str) -> Head:
         """As the last row states it: the chain is not checked."""
         for version, name, state in self._select(
@@ -84,19 +100,32 @@ class Log:
 
     def listings(self, accounts: Collection[str] | None = None) -> dict[str, list[Listing]]:
         """The agreements that name each of some accounts, or of all. SQL keeps the index."""
-        every = (
-            "SELECT originator_id, originator_version, state FROM stored_events "
-            "WHERE topic = 'AccountListed' "
-            f"AND substr(state, {ACCOUNT_OFFSET}) >= ? AND substr(state, {ACCOUNT_OFFSET}) < ?"
-        )
         if accounts is None or len(accounts) > FEW_ACCOUNTS:
-            prefixes = [b'"']
+            prefixes = [_ANY_ACCOUNT]
         else:
             prefixes = [msgspec.json.encode(account) for account in accounts]
+        return self._listings(prefixes, skip_broken=False)
+
+    def listings_of(self, accounts: Collection[str]) -> dict[str, list[Listing]]:
+        """Reads no other account's rows, however many are asked for."""
+        return self._listings(map(msgspec.json.encode, accounts), skip_broken=False)
+
+    def legible_listings(self) -> dict[str, list[Listing]]:
+        """Every account's, less the rows that are broken."""
+        return self._listings([_ANY_ACCOUNT], skip_broken=True)
+
+    def _listings(
+        self, prefixes: Iterable[bytes], *, skip_broken: bool
+    ) -> dict[str, list[Listing]]:
         found: dict[str, list[Listing]] = {}
         for prefix in prefixes:
-            for stream, version, state in self._select(every, (prefix, prefix + b"\xff")):
-                event = decode(stream, version, "AccountListed", state[HASH_LENGTH:]).data
+            for stream, version, state in self._select(_LISTED, (prefix, prefix + b"\xff")):
+                try:
+                    event = decode(stream, version, "AccountListed", state[HASH_LENGTH:]).data
+                except BrokenStream:
+                    if skip_broken:
+                        continue
+                    raise
                 if isinstance(event, AccountListed):
                     found.setdefault(event.account, []).append(Listing(stream, event.facility))
         return found

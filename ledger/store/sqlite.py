@@ -1,183 +1,184 @@
-"""A ledger in one SQLite file, through the eventsourcing library's recorder."""
+"""A ledger in one SQLite file: opening it, locking it and committing to it."""
 
 import os
 import sqlite3
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
-from eventsourcing.persistence import StoredEvent
-from eventsourcing.sqlite import (
-    SQLiteAggregateRecorder,
-    SQLiteApplicationRecorder,
-    SQLiteCursor,
-    SQLiteDatastore,
+from ledger.store.database import LOCK_TIMEOUT_SECONDS, Outage, Transaction, Unconfirmed, no_ledger
+from ledger.store.sqlite_schema import (
+    SQLiteTransaction,
+    create_ledger,
+    error_code,
+    failure,
+    has_ledger,
+    primary_code,
+    repair_caches,
+    stand_in_for_caches,
 )
 
-from ledger.domain.refusal import Refused
-from ledger.store.database import (
-    ACCOUNT_OFFSET,
-    FORMAT_VERSION,
-    Conflict,
-    Transaction,
-    check_format,
-    no_ledger,
-)
-
-LOCK_TIMEOUT_SECONDS = 600
-
-_TABLES = [
-    "CREATE TABLE ledger_format (version INTEGER NOT NULL)",
-    f"INSERT INTO ledger_format VALUES ({FORMAT_VERSION})",
-    "CREATE TABLE source_files (sha256 TEXT PRIMARY KEY, name TEXT NOT NULL, zlib BLOB NOT NULL)",
-    f"CREATE INDEX listed_accounts ON stored_events (substr(state, {ACCOUNT_OFFSET})) "
-    "WHERE topic = 'AccountListed'",
-    *(
-        f"CREATE TRIGGER {table}_no_{action.lower()} BEFORE {action} ON {table} "
-        "BEGIN SELECT RAISE(ABORT, 'The ledger is append-only.'); END"
-        for table in ("stored_events", "source_files")
-        for action in ("UPDATE", "DELETE")
-    ),
-]
-_CACHES = (
-    "CREATE TABLE IF NOT EXISTS caches (stream TEXT, name TEXT, version INTEGER, head BLOB, "
-    "checksum BLOB, body BLOB, PRIMARY KEY (name, stream))"
-)
+PAGE_BYTES = 16_384
+LOCK_POLL_SECONDS = 0.002
 
 
-class _Recorder(SQLiteApplicationRecorder):
-    """The library's table and insert, on a connection of ours.
-
-    Its own pool cannot open a file read-only, and begins transactions without the write lock.
-    """
-
-    def __init__(self) -> None:
-        super().__init__(SQLiteDatastore(":memory:", originator_id_type="text"))
-
-    def insert(self, cursor: sqlite3.Cursor, events: Sequence[StoredEvent]) -> None:
-        # The base class inserts in one call. Nothing here reads notification ids.
-        SQLiteAggregateRecorder._insert_events(self, SQLiteCursor(cursor), events)
+class _Opening(NamedTuple):
+    query: str
+    has_private_index: bool = False  # Of the write-ahead log: in memory, not in a -shm file.
+    takes_locks: bool = True
 
 
-_RECORDER = _Recorder()
-
-
-class _Transaction:
-    def __init__(self, connection: sqlite3.Connection) -> None:
-        self._connection = connection
-
-    def select(self, sql: str, parameters: Sequence[object] = ()) -> list[Any]:
-        return self._connection.execute(sql, parameters).fetchall()
-
-    def execute_many(self, sql: str, rows: Iterable[Sequence[object]]) -> None:
-        self._connection.executemany(sql, rows)
-
-    def insert_events(self, events: Sequence[StoredEvent]) -> None:
-        try:
-            _RECORDER.insert(self._connection.cursor(), events)
-        except sqlite3.IntegrityError as error:
-            raise Conflict from error
+_WRITABLE = _Opening("mode=rw")
+_ON_A_FULL_DISK = _Opening("mode=rw", has_private_index=True)
+_READ_ONLY = _Opening("mode=ro")
+_COPY = _Opening("immutable=1", takes_locks=False)
+_COPY_WITH_LOG = _Opening("mode=ro&vfs=unix-none", has_private_index=True, takes_locks=False)
 
 
 class SQLiteDatabase:
     def __init__(self, path: Path) -> None:
         self.name = str(path)
-        self._path = path.absolute()
+        self._path = Path(os.path.realpath(path))  # The write-ahead log lies beside the real file.
 
     def exists(self) -> bool:
         if not self._path.exists():
             return False
-        with self._connected(self._reading_mode()) as connection:
-            return self._has_tables(connection)
+        with self._snapshot() as connection:
+            return has_ledger(self.name, connection)
 
     @contextmanager
     def reading(self) -> Iterator[Transaction]:
         if not self._path.exists():
             raise no_ledger(self.name)
-        with self._connected(self._reading_mode()) as connection:
-            connection.execute("BEGIN")
-            if not self._has_tables(connection):
+        with self._snapshot() as connection:
+            if not has_ledger(self.name, connection):
                 raise no_ledger(self.name)
-            if not connection.execute("PRAGMA table_info(caches)").fetchall():
-                connection.execute(_CACHES.replace("TABLE", "TEMP TABLE"))
+            stand_in_for_caches(connection)
             connection.execute("PRAGMA query_only = ON")
-            yield _Transaction(connection)
+            yield SQLiteTransaction(self.name, connection)
 
     @contextmanager
     def writing(self, *, alone: bool) -> Iterator[Transaction]:
+        """SQLite has one writer at a time, so every writer is alone."""
         if self._path.exists() and not _is_writable(self._path):
-            raise Refused(f"{self.name} is read-only, so nothing can be recorded in it.")
-        with self._connected("mode=rwc") as connection:
-            self._has_tables(connection)  # Before WAL is set, which would alter a stranger's file.
-            connection.execute("PRAGMA journal_mode = WAL")
-            connection.execute("PRAGMA synchronous = FULL")
-            connection.execute("BEGIN IMMEDIATE")
-            if not self._has_tables(connection):
-                _create_tables(connection)
-            connection.execute(_CACHES)
-            yield _Transaction(connection)
-            connection.execute("COMMIT")
+            raise Outage(f"{self.name} is read-only, so nothing can be recorded in it.")
+        with self._translating(), closing(self._connect("mode=rwc")) as connection:
+            _begin_reading(connection)
+            has_ledger(self.name, connection)  # Before WAL is set, which alters a stranger's file.
+            connection.execute("ROLLBACK")
+            for statement in (
+                f"PRAGMA page_size = {PAGE_BYTES}",
+                "PRAGMA journal_mode = WAL",
+                "PRAGMA synchronous = FULL",
+                "PRAGMA fullfsync = ON",  # On macOS a plain fsync stops at the drive's cache.
+                "BEGIN IMMEDIATE",
+            ):
+                _when_free(connection, statement)
+            if not has_ledger(self.name, connection):
+                create_ledger(connection)
+            repair_caches(connection)
+            yield SQLiteTransaction(self.name, connection)
+            self._commit(connection)
 
-    def _reading_mode(self) -> str:
-        # A read-only connection would leave WAL files behind, or fail where it cannot make them.
-        if _is_writable(self._path) and _is_writable(self._path.parent):
-            return "mode=rw"
-        return "mode=ro" if Path(f"{self._path}-wal").exists() else "immutable=1"
+    def _commit(self, connection: sqlite3.Connection) -> None:
+        try:
+            _when_free(connection, "COMMIT")
+        except sqlite3.Error as error:
+            # These come after the commit record is in the log, where a recovery may find it.
+            if error_code(error) in (sqlite3.SQLITE_IOERR_FSYNC, sqlite3.SQLITE_IOERR_SHMSIZE):
+                raise Unconfirmed.at(self.name) from error
+            raise
 
     @contextmanager
-    def _connected(self, mode: str) -> Iterator[sqlite3.Connection]:
-        try:
-            connection = sqlite3.connect(
-                f"{self._path.as_uri()}?{mode}",
-                uri=True,
-                isolation_level=None,
-                check_same_thread=False,
-                timeout=LOCK_TIMEOUT_SECONDS,
-            )
-            with closing(connection):
+    def _snapshot(self) -> Iterator[sqlite3.Connection]:
+        before = self._last_change()
+        with self._translating(), ExitStack() as stack:
+            opening, fallback = self._openings()
+            try:
+                connection = stack.enter_context(self._begun(opening))
+            except sqlite3.Error as error:
+                if primary_code(error) not in (sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN):
+                    raise
+                opening = fallback
+                connection = stack.enter_context(self._begun(opening))
+            try:
                 yield connection
-        except sqlite3.Error as error:
-            raise Refused(f"{self.name} {_trouble(error)}") from error
+            finally:
+                if not opening.takes_locks and self._last_change() != before:
+                    raise Outage(
+                        f"{self.name} was written while it was being read without the right to "
+                        "lock it. Discard what was shown, and run this again."
+                    )
 
-    def _has_tables(self, connection: sqlite3.Connection) -> bool:
-        tables = {row[0] for row in connection.execute("SELECT name FROM sqlite_master")}
-        if not tables:
-            return False
-        stamps = []
-        if "ledger_format" in tables:
-            stamps = connection.execute("SELECT version FROM ledger_format").fetchall()
-        if len(stamps) != 1 or not isinstance(stamps[0][0], int):
-            raise Refused(f"{self.name} is a database, but not a ledger. Name another file.")
-        check_format(self.name, stamps[0][0])
-        return True
+    def _openings(self) -> tuple[_Opening, _Opening]:
+        """The way to read it, and the way where no -shm file can be made beside it."""
+        # A read-only connection would leave WAL files behind, or fail where it cannot make them.
+        if _is_writable(self._path) and _is_writable(self._path.parent):
+            return _WRITABLE, _ON_A_FULL_DISK
+        if not Path(f"{self._path}-wal").exists():
+            return _COPY, _COPY
+        return _READ_ONLY, _READ_ONLY if os.access(self._path.parent, os.W_OK) else _COPY_WITH_LOG
+
+    @contextmanager
+    def _begun(self, opening: _Opening) -> Iterator[sqlite3.Connection]:
+        with closing(self._connect(opening.query)) as connection:
+            if opening.has_private_index:
+                connection.execute("PRAGMA locking_mode = EXCLUSIVE")
+            _begin_reading(connection)
+            yield connection
+
+    def _connect(self, query: str) -> sqlite3.Connection:
+        return sqlite3.connect(
+            f"{self._path.as_uri()}?{query}",
+            uri=True,
+            isolation_level=None,
+            check_same_thread=False,
+            timeout=0,
+        )
+
+    @contextmanager
+    def _translating(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.Error as error:
+            raise failure(self.name, error) from error
+
+    def _last_change(self) -> tuple[int, int]:
+        status = self._path.stat()
+        return status.st_mtime_ns, status.st_size
 
 
 @contextmanager
 def empty_ledger() -> Iterator[Transaction]:
     """To try a command against, before a real ledger is created for it."""
     with closing(sqlite3.connect(":memory:")) as connection:
-        _create_tables(connection)
-        connection.execute(_CACHES)
-        yield _Transaction(connection)
+        create_ledger(connection)
+        repair_caches(connection)
+        yield SQLiteTransaction("The ledger", connection)
 
 
-def _create_tables(connection: sqlite3.Connection) -> None:
-    for statement in (*_RECORDER.create_table_statements, *_TABLES):
-        connection.execute(statement)
+def _begin_reading(connection: sqlite3.Connection) -> None:
+    connection.execute("BEGIN")
+    _when_free(connection, "SELECT count(*) FROM sqlite_master")  # The first read fixes the view.
+
+
+def _when_free(connection: sqlite3.Connection, statement: str) -> None:
+    """SQLite's own waiting is deaf to Ctrl-C, and is skipped when two processes switch to WAL."""
+    started = time.monotonic()
+    while True:
+        try:
+            connection.execute(statement).fetchall()
+        except sqlite3.OperationalError as error:
+            waited_seconds = time.monotonic() - started
+            if primary_code(error) != sqlite3.SQLITE_BUSY or waited_seconds > LOCK_TIMEOUT_SECONDS:
+                raise
+            time.sleep(LOCK_POLL_SECONDS * (1 + min(waited_seconds, 10)))
+        else:
+            return
 
 
 def _is_writable(path: Path) -> bool:
     # The mode is asked too, so that root also respects a file that was marked read-only.
     return os.access(path, os.W_OK) and bool(path.stat().st_mode & 0o222)
-
-
-def _trouble(error: sqlite3.Error) -> str:
-    return {
-        sqlite3.SQLITE_NOTADB: "is not a ledger. Name another file with --ledger.",
-        sqlite3.SQLITE_CORRUPT: "is damaged. Restore it from a backup.",
-        sqlite3.SQLITE_FULL: "cannot grow: the disk is full. Free some space and run this again.",
-        sqlite3.SQLITE_READONLY: "is read-only, so nothing can be recorded in it.",
-        sqlite3.SQLITE_CANTOPEN: "cannot be opened. Check its folder and your right to use it.",
-        sqlite3.SQLITE_BUSY: "is held by another process. Run this again when that has finished.",
-    }.get(getattr(error, "sqlite_errorcode", 0) & 0xFF, f"could not be used: {error}.")
