@@ -1,5 +1,8 @@
-from neb.api.core import Core
+"""What an auditor and counsel ask of the ledger."""
+
+from neb.api.proofs import Proofs
+from neb.api.replays import Replays
 
 
-class Audit(Core):
+class Audit(Proofs, Replays):
     pass

@@ -1,0 +1,1 @@
+"""The files that an audit reads and writes: keys, checkpoints, exports and scenarios."""
