@@ -1,16 +1,22 @@
 """`aging`: the lots that are still alive, how old they are and when they go."""
 
+from collections import Counter
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
+from typing import Literal
 
 from msgspec import Struct
 
 from ledger.domain.book import Book
 from ledger.domain.days import add_months
 from ledger.domain.energy import kwh
+from ledger.domain.money.amounts import usd
+from ledger.domain.money.bank import dollar_lots
+from ledger.domain.money.events import DollarPosting, RateRecorded
 from ledger.domain.postings import PeriodClosed
 from projections.lots import lot_lives
+from projections.money.worth import Worth
 from projections.scope import Scope
 
 SOON_MONTHS = 3
@@ -29,6 +35,9 @@ class AgingRow(Struct, frozen=True):
     accrued_kwh: Decimal
     expires: date  # The anniversary, or the Delivery Period's last day if that is sooner.
     closed_through: date | None
+    worth_usd: Decimal | None = None  # Of the remaining kWh, where there are rates.
+    bank: Literal["kwh", "financial"] = "kwh"  # A financial credit's kWh are zero.
+    financial_credit_usd: Decimal | None = None  # What remains of it.
 
 
 def aging_rows(agreement: str, book: Book, scope: Scope) -> Iterator[AgingRow]:
@@ -36,6 +45,8 @@ def aging_rows(agreement: str, book: Book, scope: Scope) -> Iterator[AgingRow]:
     closed_through = max((end for end in ends if end <= scope.as_of), default=None)
     order = {name: index for index, name in enumerate(book.state.accounts)}
     lives = lot_lives(book.events, scope.as_of).values()
+    has_rates = any(isinstance(event, RateRecorded) for event in book.events)
+    worth = Worth(book) if has_rates else None
     for lot in sorted(lives, key=lambda lot: (order[lot.account], lot.accrued, lot.number)):
         if scope.covers(lot.account) and (remaining_wh := lot.remaining_wh):
             yield AgingRow(
@@ -48,6 +59,33 @@ def aging_rows(agreement: str, book: Book, scope: Scope) -> Iterator[AgingRow]:
                 kwh(lot.accrued_wh),
                 min(lot.anniversary, book.state.last_day or date.max),
                 closed_through,
+                worth.of_lot(lot, scope.as_of) if worth else None,
+            )
+    if book.state.has_financial_credits:
+        yield from _financial_rows(agreement, book, scope, closed_through)
+
+
+def _financial_rows(
+    agreement: str, book: Book, scope: Scope, closed_through: date | None
+) -> Iterator[AgingRow]:
+    remaining_cents = Counter[int]()
+    for event in book.events:
+        if isinstance(event, DollarPosting) and event.effective <= scope.as_of:
+            remaining_cents[event.dollar_lot] += event.banked_cents
+    for lot in dollar_lots(book.events):
+        if scope.covers(lot.account) and (cents := remaining_cents[lot.number]):
+            yield AgingRow(
+                agreement,
+                lot.account,
+                lot.accrued,
+                lot.anniversary,
+                kwh(0),
+                lot.number,
+                kwh(0),
+                lot.anniversary,
+                closed_through,
+                bank="financial",
+                financial_credit_usd=usd(cents),
             )
 
 

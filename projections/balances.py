@@ -10,9 +10,13 @@ from msgspec import Raw, Struct
 
 from ledger.domain.energy import kwh
 from ledger.domain.event import Event
+from ledger.domain.money.amounts import usd
+from ledger.domain.money.events import DollarPosting
 from ledger.store.caches import View, pack
 from projections.positions import Positions
 from projections.scope import Scope
+
+NO_DOLLARS = usd(0)
 
 
 class BalanceRow(Struct, frozen=True):
@@ -21,6 +25,7 @@ class BalanceRow(Struct, frozen=True):
     bank_kwh: Decimal
     owed_kwh: Decimal
     closed_through: date | None
+    financial_credit_usd: Decimal = NO_DOLLARS  # A bank of its own (IV.F).
 
 
 class _Timeline(Struct, array_like=True):
@@ -29,6 +34,7 @@ class _Timeline(Struct, array_like=True):
     openings: list[tuple[date, str, int]] = []
     days: list[date] = []
     points: list[Raw] = []  # Left packed, so that one day costs the same however many there are.
+    dollars: list[tuple[date, str, int]] = []  # Cents into and out of the financial credits.
 
 
 _Point = tuple[list[int], dict[str, int]]  # Banks in the order of `accounts`, and what is owed.
@@ -46,18 +52,28 @@ def advance(stored: bytes | None, events: Sequence[Event]) -> bytes:
     timeline.accounts = list(positions.banks_wh)
     timeline.founding = max(timeline.founding, positions.founding)
     timeline.openings += [(lot.effective, lot.account, lot.wh) for lot in positions.openings]
+    timeline.dollars += [
+        (e.effective, e.account, e.banked_cents) for e in events if isinstance(e, DollarPosting)
+    ]
     return pack(timeline)
 
 
-BALANCES = View("balances/1", advance)
+BALANCES = View("balances/2", advance)
 
 
 def balance_rows(agreement: str, view: bytes, scope: Scope) -> Iterator[BalanceRow]:
-    closed_through, banks_wh, owed_wh = _on(_unpack_timeline(view), scope.as_of)
+    timeline = _unpack_timeline(view)
+    closed_through, banks_wh, owed_wh = _on(timeline, scope.as_of)
+    dollars: dict[str, Decimal] = {}
+    for day, name, cents in timeline.dollars:
+        if day <= scope.as_of:
+            dollars[name] = dollars.get(name, NO_DOLLARS) + usd(cents)
+            banks_wh.setdefault(name, 0)
     for name, bank_wh in banks_wh.items():
         if scope.covers(name):
+            energy = kwh(bank_wh), kwh(owed_wh.get(name, 0))
             yield BalanceRow(
-                agreement, name, kwh(bank_wh), kwh(owed_wh.get(name, 0)), closed_through
+                agreement, name, *energy, closed_through, dollars.get(name, NO_DOLLARS)
             )
 
 

@@ -10,6 +10,7 @@ from ledger.domain import facts, postings
 from ledger.domain.energy import kwh, milliwh_to_wh
 from ledger.domain.event import Event
 from ledger.domain.history import Figures
+from ledger.domain.money.amounts import usd
 from ledger.store.chain import Stream
 from projections.scope import Scope
 from projections.wording import detail
@@ -28,6 +29,7 @@ class TrailRow(Struct, frozen=True, gc=False):
     lot: int | None
     detail: str
     source: str | None
+    usd: Decimal | None = None  # Of a financial credit.
 
 
 def trail_rows(stream: Stream, scope: Scope) -> Iterator[TrailRow]:
@@ -37,6 +39,7 @@ def trail_rows(stream: Stream, scope: Scope) -> Iterator[TrailRow]:
         concerned = (None, account, getattr(event, "holder", None))
         if event.effective <= scope.as_of and scope.account in concerned:
             wh, source = _wh(event), getattr(event, "source", None)
+            cents = getattr(event, "cents", None)
             yield TrailRow(
                 stream.id,
                 version,
@@ -50,6 +53,7 @@ def trail_rows(stream: Stream, scope: Scope) -> Iterator[TrailRow]:
                 getattr(event, "lot", None),
                 detail(event),
                 str(source) if source else None,
+                None if cents is None else usd(cents),
             )
 
 

@@ -7,11 +7,13 @@ from msgspec import Struct
 
 from ledger.commands.desk import Progress
 from ledger.commands.offers import Router
+from ledger.commands.rates import route_money
 from ledger.domain.agreement import AgreementFile
 from ledger.domain.refusal import Problems, Refused
 from ledger.intake.agreement_file import read_agreement
 from ledger.intake.files import gather
 from ledger.intake.parts import InputFile, IntervalsPart, Part, ReadOptions, ReadsPart, TomlPart
+from ledger.intake.rates import Entry, take_money
 from ledger.intake.reader import read_file
 from ledger.intake.toml_table import Table
 
@@ -20,6 +22,7 @@ class Upload(Struct):
     files: list[InputFile]
     agreements: list[AgreementFile] = []
     routes: list[Callable[[Router], None]] = []  # All else, once the agreements are known.
+    money: list[Entry] = []
     accounts: set[str] = set()  # Every name that may have to be looked up.
     warnings: list[str] = []
 
@@ -28,6 +31,7 @@ class Upload(Struct):
             router.agreement(file)
         for route in self.routes:
             route(router)
+        route_money(router, self.money)
 
 
 def read_upload(
@@ -53,6 +57,14 @@ def take_part(upload: Upload, part: Part, problems: Problems) -> None:
     elif isinstance(part, IntervalsPart):
         upload.accounts |= {name for m in part.meters if (name := m.account or m.label)}
         upload.routes.append(lambda router: router.intervals(part))
-    elif isinstance(part, TomlPart) and (file := read_agreement(Table.parse(part, problems))):
+    elif isinstance(part, TomlPart):
+        _take_toml(upload, Table.parse(part, problems))
+
+
+def _take_toml(upload: Upload, top: Table) -> None:
+    money, is_agreement = take_money(top)
+    upload.money += money
+    upload.accounts |= {entry.fact.account for entry in money}
+    if is_agreement and (file := read_agreement(top)):
         upload.accounts.update(file.accounts)
         upload.agreements.append(file)

@@ -12,9 +12,18 @@ def post_next(
     book: Book, through: date = date.max, awaited: Awaited | None = None
 ) -> list[Waiting] | None:
     """Adds the next group of postings and returns None, or returns what that waits for."""
+    unpriced: list[Waiting] = []
+    if book.state.has_financial_credits:
+        from ledger.domain.money.bank import postings_due
+
+        # Whatever `through` is, so that a replay finds them in the same place.
+        dollars, unpriced = postings_due(book)
+        if dollars:
+            book.extend(dollars)
+            return None
     ready = next_period(book, through, awaited)
     if not isinstance(ready, Ready):
-        return ready
+        return ready + unpriced
     close(book, ready)
     return None
 

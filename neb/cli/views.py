@@ -1,11 +1,13 @@
 """The commands that show the kWh books."""
 
 from functools import partial
+from itertools import chain, islice
 from typing import Annotated
 
 import typer
 
 from neb import values
+from neb.api.core import Asked
 from neb.cli import session
 from neb.cli.output import show
 from neb.cli.session import Account, Agreement, AsOf, Format, KnownAt, Out
@@ -34,6 +36,9 @@ def balance(
 
 @view()
 def aging(
+    expired: Annotated[
+        bool, typer.Option("--expired", help="List the lots that have expired instead.")
+    ] = False,
     agreement: Agreement = None,
     account: Account = None,
     as_of: AsOf = None,
@@ -41,14 +46,30 @@ def aging(
     format_name: Format = "table",
     out: Out = None,
 ) -> None:
-    """Banked credits by age, and what expires in the next three months."""
-    from neb.cli.layouts.aging import aging_tables
+    """Banked credits by age, what they are worth, and what expires in the next three months."""
+    from neb.cli.layouts.aging import aging_tables, expired_sentences, expired_tables
     from projections.aging import AgingRow
+    from projections.money.worth import ExpiredRow
 
     ledger = session.ledger()
-    rows = ledger.aging(agreement=agreement, account=account, as_of=as_of, known_at=known_at)
-    layout = partial(aging_tables, as_of=values.optional("as_of", as_of, values.day))
-    show(AgingRow, rows, layout, format_name, out, "No credits are banked.")
+    asked = Asked(agreement=agreement, account=account, as_of=as_of, known_at=known_at)
+    if expired:
+        lost = ledger.expired(**asked)
+        show(ExpiredRow, lost, expired_tables, format_name, out, "No credits have expired.")
+        return
+
+    def losses(one: str | None) -> list[str]:
+        return expired_sentences(ledger.expired(**asked | Asked(agreement=one)))
+
+    rows, nothing = ledger.aging(**asked), "No credits are banked."
+    if format_name == "table":
+        first = list(islice(rows, 1))
+        rows, nothing = (
+            chain(first, rows),
+            " ".join([nothing, *([] if first else losses(agreement))]),
+        )
+    layout = partial(aging_tables, as_of=values.optional("as_of", as_of, values.day), losses=losses)
+    show(AgingRow, rows, layout, format_name, out, nothing)
 
 
 @view()

@@ -1,0 +1,142 @@
+"""Financial credits (IV.F): a bank of dollars that pays what kWh credits leave, oldest lot first.
+
+The bank follows from dates alone. When a rate or a lot comes late or is corrected, the difference
+from what was posted is posted in its turn, so the order of imports never changes a figure.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from datetime import date
+from typing import ClassVar
+from weakref import WeakKeyDictionary
+
+from msgspec import Struct
+
+from ledger.domain.book import Book
+from ledger.domain.days import add_months
+from ledger.domain.event import Event, Fact
+from ledger.domain.money.billing import Billing
+from ledger.domain.money.determinants import Unpriced
+from ledger.domain.money.events import (
+    DollarPosting,
+    FinancialCreditAccrued,
+    FinancialCreditDrawn,
+    FinancialCreditExpired,
+    FinancialCreditRecorded,
+)
+from ledger.domain.money.usage import Billable, billables
+from ledger.domain.waiting import Waiting
+
+_KINDS = (FinancialCreditAccrued, FinancialCreditDrawn, FinancialCreditExpired)
+
+
+class DollarLot(Struct, frozen=True, order=True):
+    """Lots sort oldest first."""
+
+    accrued: date
+    reference: str
+    number: int
+    account: str
+    anniversary: date
+    cents: int
+
+
+def dollar_lots(events: Iterable[Event]) -> list[DollarLot]:
+    """As they stand, oldest first. A corrected lot keeps its number."""
+    latest = {e.identity: e for e in events if isinstance(e, FinancialCreditRecorded)}
+    return sorted(
+        DollarLot(
+            fact.effective,
+            fact.reference,
+            number,
+            fact.account,
+            add_months(fact.effective, fact.life_months),
+            0 if fact.withdrawn else fact.cents,
+        )
+        for number, fact in enumerate(latest.values(), 1)
+    )
+
+
+def postings_due(book: Book) -> tuple[list[DollarPosting], list[Waiting]]:
+    """What would bring the bank up to the last close, and the accounts that cannot get there."""
+    lots, payable = dollar_lots(book.events), _Payable.of(book)
+    due = Counter[tuple[date, int, int]]()  # Cents by day, kind and lot.
+    waiting: list[Waiting] = []
+
+    def count(posting: DollarPosting, sign: int) -> None:
+        kind = _KINDS.index(type(posting))
+        due[posting.effective, kind, posting.dollar_lot] += sign * posting.cents
+
+    for account in book.state.accounts:
+        own = [lot for lot in lots if lot.account == account and lot.cents]
+        for step in _bank(account, own, book.history.periods, payable):
+            if isinstance(step, Waiting):
+                waiting.append(step)
+            else:
+                count(step, 1)
+    for event in book.events:
+        if isinstance(event, DollarPosting):
+            count(event, -1)
+
+    accounts = {lot.number: lot.account for lot in lots}
+    postings = [
+        _KINDS[kind](day, accounts[lot], cents, lot)
+        for (day, kind, lot), cents in sorted(due.items())
+        if cents
+    ]
+    # What adds to a lot comes first, so that no lot is overdrawn at any point in the trail.
+    return sorted(postings, key=lambda posting: posting.banked_cents < 0), waiting
+
+
+def _bank(
+    account: str, lots: list[DollarLot], period_ends: Iterable[date], payable: "_Payable"
+) -> Iterator[DollarPosting | Waiting]:
+    left = {lot: lot.cents for lot in lots}
+    for lot in lots:
+        yield FinancialCreditAccrued(lot.accrued, account, lot.cents, lot.number)
+    for end in period_ends:
+        usable = [lot for lot in left if lot.accrued <= end <= lot.anniversary]
+        try:
+            owed_cents = payable.cents(account, end) if usable else 0
+        except Unpriced as missing:
+            reason = f"{missing} Its financial credits wait from the bill of {end}; its kWh do not."
+            yield Waiting(account, end, reason)
+            return
+        for lot in usable:
+            if cents := min(owed_cents, left[lot]):
+                left[lot] -= cents
+                owed_cents -= cents
+                yield FinancialCreditDrawn(end, account, cents, lot.number)
+        for lot, cents in left.items():
+            if cents and lot.anniversary <= end:
+                yield FinancialCreditExpired(end, account, cents, lot.number)
+        left = {lot: cents for lot, cents in left.items() if cents and lot.anniversary > end}
+
+
+class _Payable:
+    """What the utility bills. Only a new fact changes a closed period's bill, so a run of closes
+    prices each once, and not once for every close that follows it."""
+
+    _kept: ClassVar = WeakKeyDictionary[Book, tuple[int, dict[tuple[str, date], int]]]()
+
+    def __init__(self, book: Book, known: dict[tuple[str, date], int]) -> None:
+        self._billing, self._known = Billing(book.history), known
+        self._billables: dict[str, dict[date, Billable]] = {}
+
+    @classmethod
+    def of(cls, book: Book) -> "_Payable":
+        events = book.events
+        last_fact = next(i for i in reversed(range(len(events))) if isinstance(events[i], Fact))
+        if book not in cls._kept or cls._kept[book][0] != last_fact:
+            cls._kept[book] = last_fact, {}
+        return cls(book, cls._kept[book][1])
+
+    def cents(self, account: str, end: date) -> int:
+        if (account, end) not in self._known:
+            if account not in self._billables:
+                own = billables(self._billing.history, account)
+                self._billables[account] = {one.usage.period_end: one for one in own}
+            billable = self._billables[account].get(end)
+            lines = self._billing.bill(billable, whole=True).lines if billable else []
+            self._known[account, end] = max(sum(c.cents for c in lines if not c.separate), 0)
+        return self._known[account, end]

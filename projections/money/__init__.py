@@ -1,0 +1,1 @@
+"""The books in dollars: bills, worth, the provider's statement and interest."""
