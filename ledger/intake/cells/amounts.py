@@ -1,7 +1,6 @@
 """A column of figures to exact integers of energy or power."""
 
-import re
-from collections.abc import Collection
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import Literal
 
@@ -13,28 +12,37 @@ from ledger.intake.cells.units import Unit
 Precision = Literal["whole", "thousandths"]  # Of a watt-hour, or of a watt.
 
 _PLACES = {"whole": 0, "thousandths": 3}
-_PLAIN = re.compile(r"([0-9]{1,7})\.([0-9]+)")
+_BATCH_CELLS = 20_000
+_SAFE_DIGITS = 7  # Within the limit on energy, even as MWh.
 _FLOAT_NOISE_PLACES = 8
 
 
 def parse_amounts(
-    cells: Collection[str], unit: Unit, mark: Mark, precision: Precision
-) -> tuple[dict[str, int | None], dict[str, str]]:
-    """Each distinct cell's amount, None if it is empty or faulty; and the fault of each."""
+    cells: Sequence[str], unit: Unit, mark: Mark, precision: Precision
+) -> tuple[list[int | None], dict[str, str]]:
+    """Each cell's amount, None if it is empty or faulty; and the fault of each such text."""
     places = unit.exponent + _PLACES[precision]
-    scale = 10**places
-    amounts: dict[str, int | None] = {}
+    scales = [10 ** (places - decimals) for decimals in range(places + 1)]
+    most_decimals = places if mark == "point" else 0
+    amounts: list[int | None] = []
     faults: dict[str, str] = {}
-    for cell in cells:
-        if cell.isdigit() and len(cell) <= 7 and cell.isascii():
-            amounts[cell] = int(cell) * scale
-        elif mark == "point" and (plain := _PLAIN.fullmatch(cell)) and len(plain[2]) <= places:
-            amounts[cell] = int(plain[1] + plain[2].ljust(places, "0"))
-        else:
+    known: dict[str, int | None] = {}
+    for start in range(0, len(cells), _BATCH_CELLS):
+        batch = cells[start : start + _BATCH_CELLS]
+        if len(known) > _BATCH_CELLS:
+            known.clear()
+        for cell in set(batch).difference(known):
+            whole, _, decimals = cell.partition(".")
+            digits = whole + decimals
+            is_short = len(whole) <= _SAFE_DIGITS and len(decimals) <= most_decimals
+            if is_short and digits.isdigit() and digits.isascii():
+                known[cell] = int(digits) * scales[len(decimals)]
+                continue
             try:
-                amounts[cell] = parse_amount(cell, unit, mark, precision) if tidy(cell) else None
+                known[cell] = parse_amount(cell, unit, mark, precision) if tidy(cell) else None
             except ValueError as fault:
-                amounts[cell], faults[cell] = None, str(fault)
+                known[cell], faults[cell] = None, str(fault)
+        amounts += map(known.__getitem__, batch)
     return amounts, faults
 
 

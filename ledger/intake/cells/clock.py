@@ -51,6 +51,9 @@ def parse_clock(cell: str) -> Clock | None:
 
 def split_stamp(cell: str) -> tuple[str, str]:
     """A cell's day and its time, as text. The time is empty if it gives none."""
+    before, _, after = cell.partition(" " if " " in cell else "T")
+    if (plain_day := _plain_day(before)) and (plain_time := _plain_time(after)):
+        return plain_day, plain_time
     text = tidy(cell)
     if len(text) > _MAX_CHARS:
         return text, ""
@@ -66,6 +69,17 @@ def split_stamp(cell: str) -> tuple[str, str]:
     if packed := _PACKED.fullmatch(text):
         return packed[1], f"{packed[2]}:{packed[3]}:{packed[4] or '00'}{packed[5]}"
     return text, ""
+
+
+# Years of intervals repeat each day and each time often, so these two remember them.
+@lru_cache(maxsize=16_384)
+def _plain_day(text: str) -> str | None:
+    return text if re.fullmatch(r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}", text) else None
+
+
+@lru_cache(maxsize=16_384)
+def _plain_time(text: str) -> str | None:
+    return text if parse_clock(text) else None
 
 
 def minutes_of_fraction(decimals: str) -> int:

@@ -1,8 +1,9 @@
 """Numbers as people write them. The decimal mark is decided for a table, never cell by cell."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from decimal import Decimal
+from itertools import filterfalse
 from typing import Literal
 
 from ledger.intake.cells.text import Typed, tidy
@@ -23,7 +24,8 @@ _DIGITS = {
 }
 _TO_PLAIN = {"point": str.maketrans("", "", ",' "), "comma": str.maketrans(",", ".", ".' ")}
 _MONEY = re.compile(r"[$€£¢]|\bUSD\b")
-_ENOUGH_PROOFS = 1000
+_ENOUGH_CELLS = 20_000
+_SURE_PROOFS = 10
 
 
 def parse_number(cell: str, mark: Mark) -> tuple[Decimal, Unit | None]:
@@ -53,7 +55,7 @@ def is_figure(cell: str) -> bool:
 
 
 def decimal_mark(
-    cells: Collection[str], chosen: Mark | None, usual: Mark | None, others: Iterable[str] = ()
+    cells: Iterable[str], chosen: Mark | None, usual: Mark | None, others: Iterable[str] = ()
 ) -> Mark:
     """The mark of a table's figures. Raises ValueError when it takes the user to say.
 
@@ -68,7 +70,7 @@ def decimal_mark(
     if not doubtful:
         return proven or chosen or "point"
     # One slip, such as 1,93 for 1,932, must not turn every thousand into a decimal.
-    if proven and len(proofs[proven]) >= max(2, min(len(doubtful), _ENOUGH_PROOFS) // 4):
+    if proven and len(proofs[proven]) >= max(2, min(len(doubtful) // 4, _SURE_PROOFS)):
         return proven
     if chosen:
         return chosen
@@ -93,17 +95,19 @@ def _evidence(cells: Iterable[str]) -> tuple[dict[Mark, list[str]], list[str]]:
     """The cells that only one mark can read, and those that the two read differently."""
     proofs: dict[Mark, list[str]] = {"point": [], "comma": []}
     doubtful = []
-    for cell in cells:
-        if cell.isdigit() or isinstance(cell, Typed) or len(cell) > _MAX_CHARS:
+    seen = set()
+    for cell in filterfalse(str.isdigit, cells):
+        if cell in seen or isinstance(cell, Typed) or len(cell) > _MAX_CHARS:
             continue
+        seen.add(cell)
+        if len(seen) > _ENOUGH_CELLS:
+            break
         figure = _FIGURE.fullmatch(_MONEY.sub("", tidy(cell)).strip())
         if not figure or not re.search(r"[.,]", figure["digits"]):
             continue
         fitting = [mark for mark in proofs if _DIGITS[mark].fullmatch(figure["digits"])]
         if len(fitting) == 1:
             proofs[fitting[0]].append(cell)
-            if len(proofs[fitting[0]]) >= _ENOUGH_PROOFS:
-                break
         elif fitting:
             doubtful.append(cell)
     return proofs, doubtful

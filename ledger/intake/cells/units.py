@@ -34,6 +34,8 @@ def unit_words(text: str) -> list[str]:
     spaced = f" {' '.join(words(text))} "
     for name, symbol in _SPELLED_OUT:
         spaced = spaced.replace(f" {name}s ", f" {symbol} ").replace(f" {name} ", f" {symbol} ")
+    for apart in (" k w ", " k wh ", " m w ", " m wh "):
+        spaced = spaced.replace(apart, f" {apart.replace(' ', '')} ")
     for symbol in ("kw", "mw", "w"):
         for hours in (" hours", " hour", " hrs", " hr", " h", "hs", "hr", "hrs"):
             spaced = spaced.replace(f" {symbol}{hours} ", f" {symbol}h ")

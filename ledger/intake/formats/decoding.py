@@ -15,7 +15,7 @@ _MARKS = (  # The UTF-32 mark begins with that of UTF-16, so it comes first.
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gbk", "cp949", "cp950"]
 _SAMPLE_BYTES = 65_536
 _DECLARED = re.compile(rb"\s*<\?xml[^>]{0,100}encoding=[\"']([\w.-]{1,40})")
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]")
 _STRAY_BYTES = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)
 }
@@ -23,6 +23,12 @@ _STRAY_BYTES = {
 
 def decode(content: bytes, chosen: str | None, report: Report) -> str:
     """What the file marks, or proves by being valid UTF-8, comes before what the user chose."""
+    sample = content[:_SAMPLE_BYTES]
+    if not _marked(content) and len(_CONTROL.findall(sample)) > 2 + len(sample) // 20:
+        raise report.refusal(
+            "This is not a table, a Green Button file or an agreement. "
+            "Save meter data as CSV, xlsx or Green Button XML."
+        )
     try:
         text, report.encoding = _decode(content, chosen, report)
     except UnicodeError:
@@ -30,12 +36,6 @@ def decode(content: bytes, chosen: str | None, report: Report) -> str:
             "The text is damaged, or not in the encoding that it or --encoding names. "
             "Save it as UTF-8, or name its encoding with --encoding."
         ) from None
-    sample = text[:_SAMPLE_BYTES]
-    if len(_CONTROL.findall(sample)) > 2 + len(sample) // 20:
-        raise report.refusal(
-            "This is not a table, a Green Button file or an agreement. "
-            "Save meter data as CSV, xlsx or Green Button XML."
-        )
     return text.lstrip("\ufeff").rstrip("\x1a\x00")
 
 

@@ -1,6 +1,6 @@
 """A sheet's cells as text, held by column: a million rows then cost little more than their text."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice, zip_longest
 
 from msgspec import Struct
@@ -9,7 +9,7 @@ from ledger.intake.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
 from ledger.intake.report import Report
 
 _BATCH_ROWS = 500
-_MAX_SHARED_TEXTS = 200_000
+_MAX_SHARED_TEXTS = 20_000
 
 
 class Grid(Struct, kw_only=True):
@@ -30,26 +30,37 @@ class Grid(Struct, kw_only=True):
         return [column[index] for column in self.columns]
 
 
-def grid_of(rows: Iterable[Sequence[str]], report: Report) -> Grid:
-    columns: list[list[str]] = []
-    shared: list[dict[str, str]] = []  # Equal cells of a column become one string.
-    lengths: list[int] = []
-    remaining = iter(rows)
-    while batch := list(islice(remaining, _BATCH_ROWS)):
-        above = len(lengths)
-        lengths.extend(map(len, batch))
-        width = max(len(columns), *lengths[above:])
-        check_size(len(lengths), width, MAX_CELLS, report)
+class GridBuilder:
+    def __init__(self, report: Report) -> None:
+        self.grid = Grid(columns=[], lengths=[])
+        self._report = report
+        self._shared: list[dict[str, str]] = []  # Equal cells of a column become one string.
+
+    def add_rows(self, rows: Iterable[Sequence[str]]) -> None:
+        remaining = iter(rows)
+        while batch := list(islice(remaining, _BATCH_ROWS)):
+            self.add_columns(zip_longest(*batch, fillvalue=""), list(map(len, batch)))
+
+    def add_columns(self, by_column: Iterator[Sequence[str]], lengths: list[int]) -> None:
+        """Further rows, given by column and with the length of each."""
+        columns, above = self.grid.columns, self.grid.height
+        width = max(len(columns), max(lengths))
+        check_size(above + len(lengths), width, MAX_CELLS, self._report)
+        self.grid.lengths += lengths
         while len(columns) < width:
             columns.append([""] * above)
-            shared.append({})
-        by_column = zip_longest(*batch, fillvalue="")
-        for column, texts in zip(columns, shared, strict=True):
-            cells = next(by_column, None) or [""] * len(batch)
+            self._shared.append({})
+        for column, texts in zip(columns, self._shared, strict=True):
+            cells = next(by_column, None) or [""] * len(lengths)
             column.extend(map(texts.setdefault, cells, cells))
             if len(texts) > _MAX_SHARED_TEXTS:
                 texts.clear()
-    return Grid(columns=columns, lengths=lengths)
+
+
+def grid_of(rows: Iterable[Sequence[str]], report: Report) -> Grid:
+    builder = GridBuilder(report)
+    builder.add_rows(rows)
+    return builder.grid
 
 
 def check_size(height: int, width: int, max_cells: int, report: Report) -> None:

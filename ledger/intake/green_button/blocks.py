@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from ledger.domain.days import DAY, FIRST_DAY, LAST_DAY, midnight
+from ledger.domain.spans import SHORTEST_DAY
 from ledger.intake.cells.amounts import scaled
 from ledger.intake.cells.clock import DAY_SECONDS
 from ledger.intake.green_button.feed import Resource
@@ -44,7 +45,7 @@ def readings_in(block: Resource, energy: Energy, report: Report) -> Iterator[Rea
 
 def with_true_days(readings: list[Reading]) -> list[Reading]:
     """Some utilities give every day 86,400 seconds, also those of 23 and 25 hours."""
-    starts = {start for seconds, start, _, _ in readings if seconds >= DAY_SECONDS - 3600}
+    starts = {start for seconds, start, _, _ in readings if seconds >= SHORTEST_DAY}
     if not starts:
         return readings
     return [

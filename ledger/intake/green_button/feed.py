@@ -42,11 +42,14 @@ class Feed:
     def __init__(self, resources: list[Resource]) -> None:
         self._by_link: dict[tuple[str, str], list[Resource]] = {}
         self._by_related: dict[tuple[str, str], list[Resource]] = {}
+        self._by_parent: dict[tuple[str, str], list[Resource]] = {}
         self._by_kind: dict[str, list[Resource]] = {}
         for resource in resources:
             self._by_kind.setdefault(resource.kind, []).append(resource)
             if resource.self_link:
                 self._by_link.setdefault((resource.kind, resource.self_link), []).append(resource)
+            if parent := resource.self_link.rpartition(f"/{resource.kind.lower()}")[0]:
+                self._by_parent.setdefault((resource.kind, parent), []).append(resource)
             for link in resource.related:
                 self._by_related.setdefault((resource.kind, link), []).append(resource)
 
@@ -66,11 +69,14 @@ class Feed:
         ):
             if found := [one for link in links for one in index.get((kind, link), ())]:
                 return found
-        if kind == "ReadingType" and resource.self_link:
-            below = f"{resource.self_link}/"
-            if found := [one for one in self.all(kind) if one.self_link.startswith(below)]:
-                return found
-        return self.all(kind) if len(self.all(kind)) == 1 else []
+        if found := self._by_parent.get((kind, resource.self_link), []):
+            return found
+        # The only one will do, unless this is one of several and names another.
+        names_another = any(f"{kind.lower()}/" in link for link in resource.related)
+        is_doubtful = (
+            names_another and resource.kind == "MeterReading" and self.all(resource.kind)[1:]
+        )
+        return self.all(kind) if len(self.all(kind)) == 1 and not is_doubtful else []
 
 
 def read_feed(text: str, report: Report) -> Feed:

@@ -66,6 +66,7 @@ def _by_usage_point(feed: Feed, report: Report) -> dict[Resource | None, Reading
         else:
             readings = found.setdefault(point, {}).setdefault(energy.direction, [])
             readings += readings_in(block, energy, report)
+        block.readings = []  # Their text is most of the memory in use.
     return found
 
 

@@ -14,7 +14,7 @@ from ledger.intake.cells.text import tidy
 from ledger.intake.parts import ReadRow, ReadsPart
 from ledger.intake.report import quoted
 from ledger.intake.tables.flows import Flow, read_flows
-from ledger.intake.tables.headers import CHOSEN, TIME_OF_USE, VAGUE, Role
+from ledger.intake.tables.headers import CHOSEN, FLOWS, TIME_OF_USE, USUAL, VAGUE, Role
 from ledger.intake.tables.labels import accounts_of, estimates_of, reasons_of, texts_of
 from ledger.intake.tables.moments import Moments
 from ledger.intake.tables.table import Table
@@ -30,6 +30,7 @@ def read_bills(table: Table, moments: Moments) -> ReadsPart:
     accounts = accounts_of(table)
     starts, ends = _periods(table, moments)
     flows = read_flows(table, moments, "whole")
+    _check_not_dollars(table, flows)
     amounts = _amounts(table, flows)
     time_of_use = _time_of_use(table, amounts)
     reasons = reasons_of(table, moments)
@@ -41,6 +42,8 @@ def read_bills(table: Table, moments: Moments) -> ReadsPart:
     table.report.refuse_if_any()
     check_totals(table, flows, ends)
     table.report.refuse_if_any()
+    agreements = texts_of(table, "agreement")
+    table.columns = []  # A million rows need the room.
     rows = list(
         map(
             ReadRow,
@@ -51,7 +54,7 @@ def read_bills(table: Table, moments: Moments) -> ReadsPart:
             amounts["in_kwh"],
             amounts.get("out_kwh") or repeat(None),
             estimates or repeat(False),
-            texts_of(table, "agreement") or repeat(None),
+            agreements or repeat(None),
             moments.days.get("identified") or repeat(None),
             reasons or repeat(None),
             amounts.get("demand_kw") or repeat(None),
@@ -132,6 +135,23 @@ def _check_order(table: Table, starts: list[date | None], ends: list[date | None
     for row, start, end in zip(table.rows, starts, ends, strict=True):
         if start and end and start > end:
             table.report.problem(row, f"The bill ends on {end}, before it starts on {start}.")
+
+
+def _check_not_dollars(table: Table, flows: list[Flow]) -> None:
+    """Bills also charge for `Generation`, and a sheet may show no dollar sign."""
+    in_kwh = [flow for flow in flows if flow.column.unit and flow.role != "demand_kw"]
+    for flow in flows:
+        if flow.column.unit or flow.column.rank > USUAL or flow.role not in FLOWS or not in_kwh:
+            continue
+        fractions = {wh % 1000 for wh in filter(None, flow.amounts)}
+        has_cents = any(fractions) and not any(fraction % 10 for fraction in fractions)
+        if has_cents and not any(wh % 1000 for wh in filter(None, in_kwh[0].amounts)):
+            header = quoted(flow.column.header)
+            raise table.report.refusal(
+                f"{header} names no unit and has cents, like dollars. If it is energy, give "
+                f"--column {flow.role}={header}; if not, add $ to its header.",
+                table.header_row,
+            )
 
 
 def _amounts(table: Table, flows: list[Flow]) -> dict[Role, Amounts]:

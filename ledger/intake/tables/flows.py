@@ -43,55 +43,43 @@ class Flow(Struct, frozen=True):
 
 def read_flows(table: Table, moments: Moments, precision: Precision) -> list[Flow]:
     """Faulty cells are reported, and come back as None."""
-    distinct = {role: set(table.cells(role)) for role in _FIGURES if role in table.layout}
-    mark = _mark(table, moments, list(distinct.values()))
+    columns = [table.layout[role] for role in _FIGURES if role in table.layout]
+    mark = _mark(table, moments, columns)
     return [
-        _flow(table, table.layout[role], cells, stream, mark, precision)
+        _flow(table, column, stream, mark, precision)
         for stream in streams_of(table)
-        for role, cells in distinct.items()
+        for column in columns
     ]
 
 
-def _mark(table: Table, moments: Moments, distinct: list[set[str]]) -> Mark:
+def _mark(table: Table, moments: Moments, columns: list[Column]) -> Mark:
     is_foreign = table.separator == ";" or (moments.is_dotted and table.separator != ",")
     usual: Mark | None = None if is_foreign and moments.proven_order != "mdy" else "point"
     read = {column.index for column in table.layout.values()}
     others = (cells[:_SAMPLE_ROWS] for at, cells in enumerate(table.columns) if at not in read)
-    figures = [cell for cells in distinct for cell in cells if not cell.isdigit()]
+    figures = chain.from_iterable(table.columns[column.index] for column in columns)
     try:
         return decimal_mark(figures, table.options.decimal, usual, chain.from_iterable(others))
     except ValueError as doubt:
         raise table.report.refusal(str(doubt)) from None
 
 
-def _flow(
-    table: Table,
-    column: Column,
-    distinct: set[str],
-    stream: Stream,
-    mark: Mark,
-    precision: Precision,
-) -> Flow:
+def _flow(table: Table, column: Column, stream: Stream, mark: Mark, precision: Precision) -> Flow:
     cells, rows = table.columns[column.index], table.rows
     if stream.positions is not None:
         cells, rows = [cells[at] for at in stream.positions], [rows[at] for at in stream.positions]
-        distinct = set(cells)
     role = column.role
     if role == "in_kwh":
         role = stream.role or _direction(table, column)
     unit = column.unit or (KW if role == "demand_kw" else stream.unit)
-    unit = unit or _unstated_unit(table, column, distinct)
-    if role == "out_kwh" and precision == "whole":  # A bill's dash, for nothing to report.
-        distinct = distinct - (
-            dashes := {cell for cell in distinct if cell.strip() in "-\u2013\u2014"}
-        )
-    else:
-        dashes = set()
-    amounts, faults = parse_amounts(distinct, unit, mark, precision)
-    amounts.update(dict.fromkeys(dashes))
+    unit = unit or _unstated_unit(table, column, set(cells))
+    amounts, faults = parse_amounts(cells, unit, mark, precision)
+    if (
+        role in ("out_kwh", "demand_kw") and precision == "whole"
+    ):  # On a bill, a dash is nothing to report.
+        faults = {cell: fault for cell, fault in faults.items() if tidy(cell).strip("-")}
     table.report.problems_in(column.header, rows, cells, faults)
-    positions = stream.positions or range(len(cells))
-    flow = Flow(role, column, unit, mark, precision, positions, list(map(amounts.get, cells)))
+    flow = Flow(role, column, unit, mark, precision, stream.positions or range(len(cells)), amounts)
     if column.rank < OWN_NAME and role in FLOWS and not unit.is_power:
         _check_not_a_dial(table, flow)
     return flow

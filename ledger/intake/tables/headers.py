@@ -83,7 +83,7 @@ _GENERATION = vocabulary("generation generated gen production produced output so
 _QUANTITY = vocabulary("energy value quantity qty")
 _ENERGY_FILLER = _QUANTITY | vocabulary(
     "total electric electricity meter metered actual interval period monthly daily hourly of the "
-    "active real channel ch ac 1 2"
+    "active real channel ch ac 1 2 system site"
 )
 _WITH_A_UNIT = vocabulary("amount power")
 _MEAN = vocabulary("average avg mean demand")
@@ -131,7 +131,7 @@ def meaning_of(header: str) -> Meaning | None:
 
 def flow_of(text: str) -> Meaning | None:
     """The direction that a cell or title names, such as `Received` or `Electric usage`."""
-    meaning = _energy(unit_words(text))
+    meaning = _energy([word for word in unit_words(text) if word not in ("surplus", "excess")])
     return meaning if meaning and meaning.role in FLOWS and meaning.rank > VAGUE else None
 
 
@@ -143,6 +143,10 @@ def speaks_of_out_energy(text: str) -> bool:
 def speaks_only_of_generation(title: str) -> bool:
     said = set(unit_words(title))
     return bool(said & (_OUT | _GENERATION) - {"export", "exported"}) and not said & _USAGE
+
+
+def speaks_of_a_mean(header: str) -> bool:
+    return bool({"average", "avg", "mean"}.intersection(unit_words(header)))
 
 
 def counts_hours(header: str) -> bool:

@@ -1,6 +1,6 @@
 """A table with a row for each interval."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import NamedTuple
 
@@ -8,13 +8,13 @@ from msgspec.structs import replace
 
 from ledger.domain.energy import divide_half_even
 from ledger.domain.spans import HOUR, LONGEST_DAY
-from ledger.intake.cells.clock import DAY_SECONDS
+from ledger.intake.cells.clock import DAY_SECONDS, split_stamp
 from ledger.intake.local_time import day_length, place, wall_text
 from ledger.intake.parts import IntervalsPart, Meter
 from ledger.intake.report import quoted, rows_text
 from ledger.intake.series import Direction, Reading, spans_of
 from ledger.intake.tables.flows import Flow, read_flows
-from ledger.intake.tables.headers import FLOWS, PRECISE, USUAL, VAGUE, Role
+from ledger.intake.tables.headers import CHOSEN, FLOWS, PRECISE, VAGUE, Role, speaks_of_a_mean
 from ledger.intake.tables.labels import accounts_of, reasons_of, texts_of
 from ledger.intake.tables.lengths import spacing_lengths
 from ledger.intake.tables.moments import Moments
@@ -38,19 +38,17 @@ def read_intervals(table: Table, moments: Moments) -> IntervalsPart:
     owners = _owners(table, moments)
     flows = read_flows(table, moments, "thousandths")
     if None in moments.days.get("start", ()):
-        table.problems_in(table.layout["start"], {"": "is empty; give the date"})
-        table.report.refuse_if_any()
-        raise table.report.refusal("An interval has no start.")
+        empty = [cell for cell in table.cells("start") if not split_stamp(cell)[0]]
+        table.problems_in(table.layout["start"], dict.fromkeys(empty, "is empty; give the date"))
     table.report.refuse_if_any()
     stamps = read_stamps(table, moments)
     table.report.refuse_if_any()
     readings: dict[_Owner, dict[Direction, list[Reading]]] = {owner: {} for owner in owners}
     for flow in flows:
         _note_empty_cells(table, flow)
-        amounts = dict(zip(flow.positions, flow.amounts, strict=True))
-        for owner, positions in owners.items():
-            own = [position for position in positions if position in amounts]
-            figures = [amounts[position] for position in own]
+        if stamps.are_days and flow.unit.is_power:
+            _check_is_a_mean(table, flow)
+        for owner, own, figures in _shares(flow, owners, len(table.rows)):
             if any(figure is not None for figure in figures):
                 found = _readings(table, stamps, own, figures, flow.unit.is_power)
                 readings[owner].setdefault(_DIRECTIONS[flow.role], []).extend(found)
@@ -69,21 +67,36 @@ def read_intervals(table: Table, moments: Moments) -> IntervalsPart:
     return IntervalsPart(**table.report.part_fields(), columns=columns, meters=meters)
 
 
+def _shares(
+    flow: Flow, owners: dict[_Owner, list[int]], row_count: int
+) -> Iterator[tuple[_Owner, list[int], list[int | None]]]:
+    """Each owner's positions in the flow, with their amounts."""
+    if len(flow.positions) == row_count:
+        for owner, positions in owners.items():
+            yield owner, positions, [flow.amounts[position] for position in positions]
+        return
+    amounts = dict(zip(flow.positions, flow.amounts, strict=True))
+    for owner, positions in owners.items():
+        own = [position for position in positions if position in amounts]
+        yield owner, own, [amounts[position] for position in own]
+
+
 def _keep_flows_only(table: Table) -> None:
     layout = table.layout
     demand = layout.pop("demand_kw", None)
     for role in ("peak_kwh", "shoulder_kwh", "off_peak_kwh"):
         layout.pop(role, None)
-    if any(role in layout for role in FLOWS):
-        return
+    units = [layout[role].unit for role in FLOWS if role in layout]
     # Interval meters call mean power `demand`; a maximum says nothing of the energy.
-    if demand is None or demand.rank <= USUAL or demand.unit is None:
+    is_mean = demand is not None and demand.rank == PRECISE and demand.unit is not None
+    if demand and is_mean and all(unit and unit.is_power for unit in units):
+        layout.setdefault("in_kwh", replace(demand, role="in_kwh", rank=VAGUE))
+    elif not units:
         raise table.report.refusal(
             "No column gives the energy or the mean power of each interval. Name it with "
             "--column in_kwh=HEADER or --column out_kwh=HEADER.",
             table.header_row,
         )
-    layout["in_kwh"] = replace(demand, role="in_kwh", rank=VAGUE)
 
 
 def _owners(table: Table, moments: Moments) -> dict[_Owner, list[int]]:
@@ -103,6 +116,16 @@ def _owners(table: Table, moments: Moments) -> dict[_Owner, list[int]]:
     for position, key in enumerate(keys):
         grouped.setdefault(key, []).append(position)
     return {_Owner(*key): positions for key, positions in grouped.items()}
+
+
+def _check_is_a_mean(table: Table, flow: Flow) -> None:
+    if flow.column.rank != CHOSEN and not speaks_of_a_mean(flow.column.header):
+        header = quoted(flow.column.header)
+        raise table.report.refusal(
+            f"A day's {header} is likely its peak, which gives no energy. If it is the day's "
+            f"mean, say so with --column {flow.role}={header}.",
+            table.header_row,
+        )
 
 
 def _note_empty_cells(table: Table, flow: Flow) -> None:
@@ -128,12 +151,16 @@ def _readings(
         ]
     lengths = _lengths(table, stamps, positions, walls if None in offsets else instants)
     known = set(filter(None, instants)) if DAY_SECONDS in lengths else set()
+    spare_hours = set(stamps.spare_hours)
     readings = []
     for position, instant, seconds, amount in zip(
         positions, instants, lengths, amounts, strict=True
     ):
         row = table.rows[position]
-        if instant is None:
+        if position in spare_hours:
+            if amount:
+                table.report.problem(row, "There is energy in hour 25 of a day that has none.")
+        elif instant is None:
             _note_skipped_hour(table, row, stamps.walls[position], amount)
         elif not 0 < seconds <= LONGEST_DAY:
             table.report.problem(row, "The interval is longer than a day. List it with the bills.")

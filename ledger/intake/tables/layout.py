@@ -42,9 +42,14 @@ _CLOCK_NUMBER = re.compile(r"[0-9]{1,4}[xX*]?|0?[.,][0-9]+")
 def choose_layout(grid: Grid, header: HeaderRow, report: Report) -> Layout:
     """One column holds both `start` and `end` where its cells are ranges."""
     wanting: dict[Role, list[Column]] = {}
-    for column in header.columns:
-        under = grid.columns[column.index][header.last + 1 : header.last + 1 + _SAMPLE_ROWS]
-        sample = list(islice(filter(None, map(tidy, under)), _SAMPLE_CELLS))
+    samples = {column: _sample(grid, header, column) for column in header.columns}
+    has_written_dates = any(
+        column.role in MOMENTS and sample and has_day(sample[0]) and not is_figure(sample[0])
+        for column, sample in samples.items()
+    )
+    for column, sample in samples.items():
+        if has_written_dates and _may_be_a_dial(column, sample):
+            continue
         for placed in _placed(column, sample):
             wanting.setdefault(placed.role, []).append(placed)
     layout: Layout = {}
@@ -75,6 +80,18 @@ def shape_of(cell: str) -> Shape | None:
         if all(map(has_day, ends)):
             return "days"
     return "clock" if parse_clock(cell) else "day" if has_day(cell) else None
+
+
+def _sample(grid: Grid, header: HeaderRow, column: Column) -> list[str]:
+    under = grid.columns[column.index][header.last + 1 : header.last + 1 + _SAMPLE_ROWS]
+    return list(islice(filter(None, map(tidy, under)), _SAMPLE_CELLS))
+
+
+def _may_be_a_dial(column: Column, sample: list[str]) -> bool:
+    """45123 under `Start` is a spreadsheet's date, or a meter's reading."""
+    is_bare = column.role in ("start", "end") and len(words(column.header)) == 1
+    is_numbers = bool(sample) and all(map(is_figure, sample))
+    return is_bare and column.rank != CHOSEN and is_numbers
 
 
 def _placed(column: Column, sample: list[str]) -> list[Column]:
@@ -113,9 +130,9 @@ def _is_energy(column: Column | None) -> bool:
     return column is not None and not (column.unit and column.unit.is_power)
 
 
-def _merit(column: Column) -> tuple[bool, int]:
+def _merit(column: Column) -> tuple[bool, int, bool]:
     """Energy is read before power, whatever the two are called."""
-    return column.rank == CHOSEN or _is_energy(column), column.rank
+    return column.rank == CHOSEN or _is_energy(column), column.rank, column.unit is not None
 
 
 def _set_power_aside(layout: Layout) -> None:

@@ -1,8 +1,9 @@
 """A table's columns of days and times, as they are written: not yet instants."""
 
 import re
-from collections.abc import Iterable
 from datetime import date
+from itertools import zip_longest
+from typing import NamedTuple
 
 from msgspec import Struct
 
@@ -24,7 +25,13 @@ from ledger.intake.tables.table import Table
 MIDNIGHT = Clock(0)
 _DAY_ROLES: tuple[Role, ...] = ("start", "end", "date", "identified")
 _TIME_ROLES: tuple[Role, ...] = ("start_time", "end_time", "time")
+_SAMPLE_ROWS = 5000
 _NOT_A_TIME = "is not a time of day; write it like 13:15 or 1:15 PM"
+
+
+class _Split(NamedTuple):
+    days: list[str]
+    times: list[str]  # May be empty if no cell gives one.
 
 
 class Moments(Struct):
@@ -41,71 +48,73 @@ def read_moments(table: Table) -> Moments:
     if "end" in layout and "start" in layout:
         layout.pop("date", None)  # The day that the bill was printed, or the like.
     stamps = {role: _stamps(table, role) for role in _DAY_ROLES if role in layout}
-    texts = {day for by_cell in stamps.values() for day, _ in by_cell.values()}
+    texts = set().union(*(split.days for split in stamps.values()))
     order = day_order(texts, table.options.dates, _expected_rhythm(table, stamps), table.report)
     moments = Moments(proven_order=proven_order(texts))
     moments.is_dotted = any(day.dotted for day in map(written_day, texts) if day)
-    for role, by_cell in stamps.items():
-        _read_days(table, role, by_cell, order, moments)
+    for role, split in stamps.items():
+        _read_days(table, role, split, order, moments)
     for role in _TIME_ROLES:
         if role in layout:
             _read_times(table, role, moments)
     return moments
 
 
-def _stamps(table: Table, role: Role) -> dict[str, tuple[str, str]]:
-    return {cell: split_stamp(text) for cell, text in _own_texts(table, role)}
+def _stamps(table: Table, role: Role) -> _Split:
+    texts = _own_texts(table, role)
+    sample = texts[:_SAMPLE_ROWS]
+    if 2 * len(set(sample)) > len(sample):  # Mostly distinct, so there is nothing to share.
+        pairs = list(map(split_stamp, texts))
+        return _Split([day for day, _ in pairs], [time for _, time in pairs])
+    split = {text: split_stamp(text) for text in set(texts)}
+    if all(pair == (text, "") for text, pair in split.items()):
+        return _Split(texts, [])
+    return _Split([split[text][0] for text in texts], [split[text][1] for text in texts])
 
 
-def _own_texts(table: Table, role: Role) -> Iterable[tuple[str, str]]:
-    """Each distinct cell with its text for this role: one end, where cells are ranges."""
-    column = table.layout[role]
-    cells = set(table.cells(role))
-    if sum(other.index == column.index for other in table.layout.values()) == 1:
-        return zip(cells, cells, strict=True)
+def _own_texts(table: Table, role: Role) -> list[str]:
+    """The role's cells or, where they are ranges, its end of each."""
+    index = table.layout[role].index
+    if sum(other.index == index for other in table.layout.values()) == 1:
+        return table.cells(role)
     side = role.startswith("end")
-    return ((cell, (split_range(cell) or (cell, cell))[side]) for cell in cells)
+    return [(split_range(cell) or (cell, cell))[side] for cell in table.cells(role)]
 
 
-def _expected_rhythm(table: Table, stamps: dict[Role, dict[str, tuple[str, str]]]) -> Rhythm | None:
-    times = {time for by_cell in stamps.values() for _, time in by_cell.values()}
+def _expected_rhythm(table: Table, stamps: dict[Role, _Split]) -> Rhythm | None:
+    times = set().union(*(split.times for split in stamps.values()))
     if len(times) > 3 or any(role in table.layout for role in _TIME_ROLES):
         return "daily"
     is_period = len(stamps.keys() - {"identified"}) > 1 or "days" in table.layout
     return "monthly" if is_period else None
 
 
-def _read_days(
-    table: Table, role: Role, stamps: dict[str, tuple[str, str]], order: Order, moments: Moments
-) -> None:
+def _read_days(table: Table, role: Role, stamps: _Split, order: Order, moments: Moments) -> None:
     may_be_empty = role == "identified" or (role == "start" and "end" in table.layout)
-    by_text: dict[str, date | ValueError] = {}
     days: dict[str, date | None] = {}
-    clocks: dict[str, Clock] = {}
-    faults = {}
-    for cell, (text, time) in stamps.items():
-        if text not in by_text:
-            try:
-                by_text[text] = parse_day(text, order)
-            except ValueError as fault:
-                by_text[text] = fault
-        day = by_text[text]
-        clock = parse_clock(time) if time else MIDNIGHT
-        days[cell], clocks[cell] = day if isinstance(day, date) else None, clock or MIDNIGHT
-        if isinstance(day, ValueError) and (text or time or not may_be_empty):
-            faults[cell] = str(day)
-        elif clock is None:
-            faults[cell] = "has a time of day that is not understood; write it like 13:15"
-    cells = table.cells(role)
-    table.problems_in(table.layout[role], faults)
-    moments.days[role] = list(map(days.__getitem__, cells))
+    day_faults: dict[str, str] = {}
+    for text in set(stamps.days):
+        try:
+            days[text] = parse_day(text, order) if text or not may_be_empty else None
+        except ValueError as fault:
+            days[text], day_faults[text] = None, str(fault)
+    clocks = {time: parse_clock(time) if time else MIDNIGHT for time in set(stamps.times)}
+    if day_faults or None in clocks.values():
+        faults = {
+            cell: day_faults.get(text, "has a time that is not understood; write it like 13:15")
+            for cell, text, time in zip_longest(table.cells(role), *stamps, fillvalue="")
+            if text in day_faults or (time and clocks[time] is None)
+        }
+        table.problems_in(table.layout[role], faults)
+    moments.days[role] = list(map(days.__getitem__, stamps.days))
     if any(clock != MIDNIGHT for clock in clocks.values()):
-        moments.clocks[role] = list(map(clocks.__getitem__, cells))
+        moments.clocks[role] = [clocks[time] or MIDNIGHT for time in stamps.times]
 
 
 def _read_times(table: Table, role: Role, moments: Moments) -> None:
     column = table.layout[role]
-    texts = {cell: tidy(text) for cell, text in _own_texts(table, role)}
+    own = dict(zip(table.cells(role), _own_texts(table, role), strict=True))
+    texts = {cell: tidy(text) for cell, text in own.items()}
     if not any(texts.values()):
         return
     numbers = [text.rstrip("xX*") for text in texts.values()]

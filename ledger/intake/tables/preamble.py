@@ -70,8 +70,7 @@ def read_preamble(rows: Sequence[tuple[int, list[str]]]) -> Preamble:
 def _pairs(number: int, cells: list[str], below: list[str]) -> Iterator[Stated]:
     """Labels with their values: `Label: value`, in the next cell, or in the cell beneath."""
     filled = [(index, cell) for index, cell in enumerate(cells) if cell]
-    is_row_of_labels = len(filled) > 1 and not re.search("[0-9]", "".join(cells))
-    is_row_of_labels &= bool(re.search("[0-9]", "".join(below[:1])) or len(filled) > 2)
+    is_row_of_labels = _is_row_of_labels([cell for _, cell in filled], list(filter(None, below)))
     for position, (index, cell) in enumerate(filled):
         label, colon, value = cell.partition(":")
         if colon and value.strip():
@@ -80,6 +79,12 @@ def _pairs(number: int, cells: list[str], below: list[str]) -> Iterator[Stated]:
             yield Stated(number + 1, label, below[index])
         elif position + 1 < len(filled):
             yield Stated(number, label, filled[position + 1][1])
+
+
+def _is_row_of_labels(cells: list[str], below: list[str]) -> bool:
+    if not 1 < len(cells) == len(below) or re.search("[0-9]", "".join(cells)):
+        return False
+    return below[0][0].isdigit() or (len(cells) > 2 and meaning_of(below[0]) is None)
 
 
 def _note_pair(preamble: Preamble, stated: Stated) -> None:
@@ -94,7 +99,7 @@ def _note_pair(preamble: Preamble, stated: Stated) -> None:
         preamble.accounts.append(Stated(stated.row, stated.label, value))
     elif role == "meter":
         preamble.meter = stated.value
-    elif role == "unit":
+    elif role == "unit" and not preamble.named_unit:
         preamble.unit = stated
     elif role == "timezone" and said != ["zone"]:
         preamble.zone = stated

@@ -50,6 +50,8 @@ def tables_in(
         if heading is None:
             return
         table, heading = cutter.cut(heading, earlier, report)
+        if heading is None:
+            grid.columns = []  # The table has its own, and a large one needs the room.
         earlier, report = table.preamble, report.inside("")
         yield table
     raise report.refusal(f"The sheet is past the limit of {MAX_TABLES:,} tables. Split it.")

@@ -7,7 +7,8 @@ from msgspec import Struct
 from ledger.intake.cells.text import tidy, vocabulary, words
 from ledger.intake.cells.units import NOT_ELECTRIC_ENERGY, Unit, unit_within, unit_words
 from ledger.intake.report import quoted, rows_text
-from ledger.intake.tables.headers import CHOSEN, OWN_NAME, PRECISE, Role, flow_of
+from ledger.intake.tables.header_row import Column
+from ledger.intake.tables.headers import CHOSEN, OWN_NAME, PRECISE, VAGUE, Role, flow_of
 from ledger.intake.tables.table import Table
 
 _MOST_KINDS = 12
@@ -110,8 +111,10 @@ def _directions(table: Table) -> list[Role | None] | None:
         if index in named:
             unknown = [kind for kind, role in roles.items() if role is None]
             table.problems_in(named[index], dict.fromkeys(unknown, "is not Delivered or Received"))
-        elif None in roles.values() or not (len(set(roles.values())) > 1 or _is_precise(kinds)):
-            continue  # A site called `Solar`, or a note.
+        elif None in roles.values() or (
+            len(set(roles.values())) == 1 and _is_a_name(kinds, figures)
+        ):
+            continue
         return list(map(roles.__getitem__, cells))
     return None
 
@@ -125,5 +128,8 @@ def _direction(kind: str, may_be_code: bool) -> Role | None:
     return _CODES.get(said[0].removeprefix("kwh")) if said else "in_kwh" if tidy(kind) else None
 
 
-def _is_precise(kinds: set[str]) -> bool:
-    return all((flow := flow_of(kind)) and flow.rank == PRECISE for kind in kinds)
+def _is_a_name(kinds: set[str], figures: Column) -> bool:
+    """Whether a word on every row is rather what the site is called, such as `Solar`."""
+    if all((flow := flow_of(kind)) and flow.rank == PRECISE for kind in kinds):
+        return False
+    return figures.rank > VAGUE or all(words(kind) in (["solar"], ["pv"]) for kind in kinds)

@@ -31,16 +31,19 @@ class Stamps(Struct, kw_only=True):
     lengths: list[int] | None = None  # In seconds, where the rows say.
     are_ends: bool = False
     are_days: bool = False
+    spare_hours: list[int] = []  # Positions of a 25th hour on a day that has none.
     clock: LocalClock
 
 
 def read_stamps(table: Table, moments: Moments) -> Stamps:
     """For a table whose dates and times have all been read without a fault."""
     day_role = next(role for role in ("start", "date", "end") if role in moments.days)
-    days = cast("list[date]", moments.days[day_role])
-    midnights = {day: wall_midnight(day) for day in set(days)}
     order: tuple[Role, ...] = ("start", "start_time", "date", "time", "end", "end_time")
     time_role = next((role for role in order if role in moments.clocks), None)
+    if time_role == "end":  # Beside it, a `start` is all midnights, and a `date` says nothing more.
+        day_role = time_role = "start" if day_role == "start" else "end"
+    days = cast("list[date]", moments.days[day_role])
+    midnights = {day: wall_midnight(day) for day in set(days)}
     if time_role is None:
         walls = list(map(midnights.__getitem__, days))
         offsets: list[int | None] = [None] * len(days)
@@ -52,8 +55,6 @@ def read_stamps(table: Table, moments: Moments) -> Stamps:
             are_days=not lengths,
             clock=LocalClock(MAINE),
         )
-    if time_role == "end" and day_role == "start":  # Every start is a midnight.
-        time_role = "start"
     clocks = moments.clocks.get(time_role) or [MIDNIGHT] * len(days)
     walls = [midnights[day] + clock.seconds for day, clock in zip(days, clocks, strict=True)]
     clock = LocalClock(_zone(table, walls, (day_role, time_role)))
@@ -234,7 +235,9 @@ def _count_hours(stamps: Stamps, days: list[date], clocks: list[Clock]) -> None:
     first = int(stamps.are_ends)
     for position, day in enumerate(days):
         midnight = wall_midnight(day)
-        if stamps.clock.steady_offset(midnight) is None:
-            hours = 24 - stamps.clock.change_on(midnight) // HOUR
-            if numbers[day] == set(range(first, first + hours)):
-                stamps.offsets[position] = midnight - stamps.clock.instants(midnight)[0]
+        is_steady = stamps.clock.steady_offset(midnight) is not None
+        hours = 24 if is_steady else 24 - stamps.clock.change_on(midnight) // HOUR
+        if hours != 24 and numbers[day] == set(range(first, first + hours)):
+            stamps.offsets[position] = stamps.clock.steady_offset(midnight - 1)
+        elif clocks[position].seconds > DAY_SECONDS:
+            stamps.spare_hours.append(position)
