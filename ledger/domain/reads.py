@@ -24,16 +24,19 @@ _BY_DATES = attrgetter("start", "effective")
 def record_reads(book: Book, name: str, reads: Sequence[MeterRead], outcome: Outcome) -> None:
     """Records one account's reads, in any order, or adds to the outcome's problems."""
     account, problem_count = book.state.accounts[name], len(outcome.problems)
-    reads = _once_each(sorted(reads, key=_BY_DATES), outcome)
+    reads = sorted(reads, key=_BY_DATES)
     last = account.unsettled[-1] if account.unsettled else None
     if account.last_settled and (last is None or last.start < account.last_settled.start):
         last = account.last_settled
     if last is None or (reads[0].start >= last.end and reads[0].start > last.start):
-        recorded, new = [last] if last else [], reads
+        recorded, new = [last] if last else [], _once_each(reads, outcome)
     else:
         known = book.history.reads.get(name, {})
         recorded = [entry.read for entry in known.values()]
-        new = [read for read in reads if _is_new(book, read, known.get(read.start), outcome)]
+        unknown = [read for read in reads if not _is_recorded(read, known.get(read.start))]
+        outcome.skipped["read"] += len(reads) - len(unknown)
+        unknown = _once_each(unknown, outcome)
+        new = [read for read in unknown if _is_new(book, read, known.get(read.start), outcome)]
         replaced = {read.start for read in new}
         recorded = [read for read in recorded if read.start not in replaced]
 
@@ -85,15 +88,18 @@ def _once_each(reads: list[MeterRead], outcome: Outcome) -> list[MeterRead]:
     return kept
 
 
+def _is_recorded(read: MeterRead, entry: ReadHistory | None) -> bool:
+    """As it first came, or as it was corrected: either file may stay in the folder."""
+    return entry is not None and any(says_the_same(read, figures) for _, figures in entry.versions)
+
+
 def _is_new(book: Book, read: MeterRead, entry: ReadHistory | None, outcome: Outcome) -> bool:
     standing = entry.standing() if entry else None
     if entry is None or (standing is None and entry.period_end is None):
         return True
-    if any(says_the_same(read, figures) for _, figures in entry.versions):
-        outcome.skipped["read"] += 1
-    elif standing is None or isinstance(standing[1], IntervalsSummed):
+    if standing is None or isinstance(standing[1], IntervalsSummed):
         return _governs_over_intervals(book, read, entry, outcome)
-    elif read.end != standing[1].end:
+    if read.end != standing[1].end:
         _refuse_overlap(read.account, entry.read, read, outcome)
     else:
         figures = standing[1]

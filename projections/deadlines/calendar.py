@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 from ledger.domain.standing.record import Record
 from ledger.store.chain import Stream
-from projections.deadlines import battery, credits, term
+from projections.deadlines import battery, credits, disputes, term
 from projections.deadlines.rows import CalendarRow
 
 SOON = timedelta(90)
@@ -24,6 +24,7 @@ def calendar_rows(stream: Stream, day: date, account: str | None = None) -> Iter
         *term.assignments(record),
         *term.breaches(record),
         *term.ending(record),
+        *disputes.disputes(record),
     ]
     for deadline in sorted(dict.fromkeys(deadlines), key=lambda deadline: deadline.due):
         if account is None or deadline.account in (None, account):

@@ -55,6 +55,10 @@ by = "Town Manager"
 """
 
 
+def notice(kind, day, more=""):
+    return f'[[notice]]\nkind = "{kind}"\ndate = {day}\nsender = "Town Manager"\n{more}\n'
+
+
 def monthly(account, *in_kwh, out=(), since="2023-01-01"):
     """Rows for consecutive months. With only `out`, In Energy is zero."""
     first, rows = date.fromisoformat(since), []
