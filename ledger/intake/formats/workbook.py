@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _FILLED_CELL = re.compile(rb"<(?:\w+:)?c\s[^<>]*?\br=[\"']([A-Za-z]{1,7})(\d{1,10})[^<>]*(?<!/)>")
+_ODS_TAG = re.compile(rb"<table:(?:covered-)?table(-row|-cell)?(?=[\s>/])([^<>]*)")
+_ODS_REPEATS = re.compile(rb"-repeated=[\"'](\d{1,20})")
 _EXACT_DIGITS = 15  # A spreadsheet holds no more.
 _HALF_SECOND = timedelta(milliseconds=500)
 
@@ -49,11 +51,35 @@ def _check_extents(archive: Archive, report: Report) -> None:
     """The library allocates a sheet's whole rectangle, so one far cell could exhaust memory."""
     for name in archive.names:
         content = archive.read(name)  # Reading also proves the size that the member declares.
-        height, letters = 0, {b"A"}
-        for cell in _FILLED_CELL.finditer(content):
-            letters.add(cell[1])
-            height = max(height, int(cell[2]))
-        check_size(height, max(map(_column_number, letters)), MAX_SHEET_CELLS, report)
+        extents = _ods_extents(content) if archive.is_open_document else [_xlsx_extent(content)]
+        for height, width in extents:
+            check_size(height, width, MAX_SHEET_CELLS, report)
+
+
+def _xlsx_extent(sheet: bytes) -> tuple[int, int]:
+    height, letters = 0, {b"A"}
+    for cell in _FILLED_CELL.finditer(sheet):
+        letters.add(cell[1])
+        height = max(height, int(cell[2]))
+    return height, max(map(_column_number, letters))
+
+
+def _ods_extents(content: bytes) -> Iterator[tuple[int, int]]:
+    """Empty rows and cells repeat to the sheet's edge, so only filled ones count."""
+    height = width = row = column = 0
+    for tag in _ODS_TAG.finditer(content):
+        repeated = _ODS_REPEATS.search(tag[2])
+        count = int(repeated[1]) if repeated else 1
+        if not tag[1]:
+            yield height, width
+            height = width = row = 0
+        elif tag[1] == b"-row":
+            row, column = row + count, 0
+        else:
+            column += count
+            if b"value" in tag[2]:
+                height, width = row, max(width, column)
+    yield height, width
 
 
 def _column_number(letters: bytes) -> int:
