@@ -1,0 +1,213 @@
+"""The books themselves: the bank, the statements, and the steps behind the disputed rows."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+from itertools import groupby
+
+from ledger.domain.energy import kwh
+from ledger.domain.postings import CreditsExpired
+from neb.evidence.chart import bank_chart
+from neb.evidence.document import (
+    Block,
+    Column,
+    Heading,
+    Paragraph,
+    Row,
+    Table,
+    figure,
+    places_for,
+)
+from projections.audit.case import Case
+from projections.explain import explain_rows
+from projections.lots import lot_lives
+from projections.money.worth import total
+from projections.statements import Close, StatementRow
+
+MAX_STATEMENT_ROWS = 3_000
+MAX_DERIVATIONS = 60
+_STANDING = ("opening", "bank", "owed")  # These have no total.
+_STATEMENT_TITLES = {
+    "in": "In",
+    "out": "Out",
+    "uncredited": "Uncredited",
+    "usage": "Usage",
+    "applied": "Applied",
+    "drawn": "Drawn",
+    "billed": "Billed",
+    "refunded": "Refunded",
+    "allocated": "Allocated",
+    "true_up": "True-up",
+    "spent": "Spent",
+    "expired": "Expired",
+    "bank": "Bank",
+    "owed": "Owed",
+}
+
+
+def bank(case: Case) -> Iterator[Block]:
+    yield Heading("The bank")
+    chart = bank_chart(case.closes, case.dispute.opened.accounts if case.dispute else ())
+    if chart is None:
+        yield Paragraph("No close has left any credits in the bank.")
+    else:
+        yield Paragraph("The credits that each account held at the end of each period.", leads=True)
+        yield chart
+    if case.closes:
+        yield _account_totals(case)
+
+
+def _account_totals(case: Case) -> Table:
+    last, priced = case.closes[-1], case.worth.has_rates
+    expiries: dict[str, list[CreditsExpired]] = {}
+    for event in case.book.events:
+        if isinstance(event, CreditsExpired):
+            expiries.setdefault(event.account, []).append(event)
+    names = list(last.lines)
+    totals_wh = []
+    for name in names:
+        lines = [close.lines[name] for close in case.closes if name in close.lines]
+        totals_wh.append(
+            (
+                sum(line.allocated_wh + line.true_up_wh for line in lines),
+                sum(line.spent_wh for line in lines),
+                sum(line.expired_wh for line in lines),
+                last.banks_wh[name] - last.owed_wh[name],
+            )
+        )
+    worths = [total(map(case.worth.of_expiry, expiries.get(name, ()))) for name in names]
+    sums_wh = tuple(map(sum, zip(*totals_wh, strict=True)))
+    places = places_for(kwh(wh) for amounts in totals_wh for wh in amounts)
+    titles = ["Credited, kWh", "Spent, kWh", "Expired, kWh", "Bank, kWh"]
+    titles += ["Expired, $"] if priced else []
+    rows = []
+    for name, amounts, worth in zip(
+        [*names, "Total"], [*totals_wh, sums_wh], [*worths, total(worths)], strict=True
+    ):
+        cells = [*(figure(kwh(wh), places) for wh in amounts), figure(worth, 2) or "no rate"]
+        rows.append(Row([name, *cells[: len(titles)]], "total" if amounts is sums_wh else "plain"))
+    return Table([Column("Account", width=1), *(Column(t, "figure") for t in titles)], rows)
+
+
+def statements(case: Case, every_row: Sequence[StatementRow]) -> Iterator[Block]:
+    yield Heading("Statements")
+    if not every_row:
+        yield Paragraph("No billing period has closed.")
+        return
+    shown = every_row
+    if len(shown) > MAX_STATEMENT_ROWS:
+        shown = [row for row in every_row if case.covers(row.account, row.period_end)]
+        shown = shown[-MAX_STATEMENT_ROWS:]
+    yield Paragraph(
+        "In kWh. Usage is covered by the period's own credits (applied), then by the bank "
+        "(drawn), and the rest is billed. The bank grows by what is allocated or trued up, and "
+        "shrinks by what is spent or expires. Every row foots both ways to the watt-hour. A column "
+        "is left out where it is all zeros, or where In only repeats Usage; data/statements.csv "
+        "has them all."
+        + (
+            f" Of its {len(every_row):,} rows, {len(shown):,} are here."
+            if shown != every_row
+            else ""
+        )
+    )
+    by_account: dict[str, list[StatementRow]] = {}
+    for row in shown:
+        by_account.setdefault(row.account, []).append(row)
+    for name, rows in by_account.items():
+        opening = f", with an opening bank of {rows[0].opening_kwh:,} kWh"
+        role = ", the facility" if name == case.agreement.facility else ""
+        yield Heading(f"{name}{role}{opening if rows[0].opening_kwh else ''}", 2)
+        yield from _statement_tables(rows)
+
+
+def _statement_tables(rows: Sequence[StatementRow]) -> Iterator[Table]:
+    amounts = {c: [getattr(row, f"{c}_kwh") for row in rows] for c in _STATEMENT_TITLES}
+    if amounts["in"] == amounts["usage"] and not any(amounts["out"]):
+        del amounts["in"]
+    used = [c for c in amounts if any(amounts[c])] or ["usage"]
+    places = places_for(amount for column in used for amount in amounts[column])
+    texts = {c: [figure(amount, places) for amount in amounts[c]] for c in used}
+    totals = {
+        c: "" if c in _STANDING else figure(sum(amounts[c], Decimal(0)), places) for c in used
+    }
+    half = len(used) // 2
+    is_too_wide = sum(max(len(totals[c]), len(c), 7) + 2 for c in used) > 112
+    for panel in (used[:half], used[half:]) if is_too_wide else (used,):
+        body = [
+            Row([str(row.period_end), *(texts[column][index] for column in panel)])
+            for index, row in enumerate(rows)
+        ]
+        yield Table(
+            [
+                Column("Period ends", width=1),
+                *(Column(_STATEMENT_TITLES[c], "figure") for c in panel),
+            ],
+            [*body, Row(["Total", *(totals[column] for column in panel)], "total")],
+        )
+
+
+def derivations(case: Case) -> Iterator[Block]:
+    why, wanted = case.to_derive
+    yield Heading("Derivations, lot by lot")
+    if not wanted:
+        yield Paragraph(
+            "No period that the dispute concerns has closed."
+            if case.closes
+            else "No billing period has closed."
+        )
+        return
+    yield Paragraph(
+        f"These are {why}. Each step names its article, and the event that records it."
+        + (
+            f" Of {len(wanted):,} rows, {MAX_DERIVATIONS} are worked here; a dispute that names "
+            "fewer accounts or periods has them all."
+            if len(wanted) > MAX_DERIVATIONS
+            else ""
+        )
+    )
+    for close, name in sorted(wanted[:MAX_DERIVATIONS], key=lambda row: row[0].first_version):
+        yield Heading(f"{name}, {close.closed.start} to {close.closed.effective}", 2)
+        yield _steps(case, close, name)
+        yield from _lots(case, close, name)
+
+
+def _steps(case: Case, close: Close, name: str) -> Table:
+    steps = list(explain_rows(case.stream.id, case.book, close, name, date.max))
+    places, rows = places_for(step.kwh for step in steps), []
+    for section, own in groupby(steps, lambda step: step.section):
+        rows.append(Row([section], "heading"))
+        for step in own:
+            text = f"{step.step} ({step.source})" if step.source else step.step
+            rows.append(
+                Row([text, figure(step.kwh, places), step.article, str(step.version or "")])
+            )
+    columns = [Column("Step", width=1), Column("kWh", "figure"), Column("Article")]
+    return Table([*columns, Column("Event", "figure")], rows)
+
+
+def _lots(case: Case, close: Close, name: str) -> Iterator[Table]:
+    """Every lot of the account's that was alive at some time in the close."""
+    lives = lot_lives(case.book.events, close.closed.effective).values()
+    table = []
+    for lot in sorted(lives, key=lambda lot: (lot.accrued, lot.number)):
+        moved = [movement for version, movement in lot.movements if version >= close.first_version]
+        if lot.account == name and (moved or lot.remaining_wh):
+            expired_wh = sum(m.wh for m in moved if isinstance(m, CreditsExpired))
+            used_wh = sum(m.wh for m in moved) - expired_wh
+            held_wh = lot.remaining_wh + used_wh + expired_wh
+            opening_wh, added_wh = (
+                (0, held_wh) if lot.version >= close.first_version else (held_wh, 0)
+            )
+            table.append((lot, [opening_wh, added_wh, used_wh, expired_wh, lot.remaining_wh]))
+    places = places_for(kwh(wh) for _, amounts in table for wh in amounts)
+    rows = [
+        Row(
+            [f"Lot {lot.number}", str(lot.accrued), str(lot.anniversary)]
+            + [figure(kwh(wh), places) if wh else "\N{EN DASH}" for wh in amounts]
+        )
+        for lot, amounts in table
+    ]
+    titles = ("At the start", "Banked", "Drawn or taken back", "Expired", "At the end")
+    if rows:
+        columns = [Column("Lots, in kWh", width=1), Column("Accrued"), Column("Anniversary")]
+        yield Table([*columns, *(Column(title, "figure") for title in titles)], rows)

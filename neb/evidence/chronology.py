@@ -1,0 +1,90 @@
+"""What happened, in the order in which it took effect."""
+
+import re
+import textwrap
+from collections.abc import Iterator
+from datetime import date
+from typing import NamedTuple
+
+from ledger.domain import disputes, facts, postings
+from ledger.domain.days import MAINE
+from ledger.domain.energy import kwh_text
+from ledger.domain.event import Event, Fact
+from ledger.domain.text import counted
+from neb.evidence.document import Block, Column, Heading, Paragraph, Row, Table
+from projections.audit.case import Case
+from projections.wording import detail
+
+MAX_ENTRIES = 500
+LONGEST_ENTRY = 600
+# There are too many of these to list, so each import of them is one entry.
+_IN_BULK: dict[type[Event], tuple[str, str]] = {
+    facts.MeterRead: ("meter read", ""),
+    facts.IntervalsRecorded: ("span", " of interval data"),
+    facts.UsageHandedOn: ("figure", " of usage handed on by an earlier arrangement"),
+    disputes.UtilityStated: ("row", " of figures stated by the utility"),
+}
+COLUMNS = [
+    Column("Took effect"),
+    Column("What", width=1),
+    Column("Recorded"),
+    Column("Event", "figure"),
+]
+
+
+class _Entry(NamedTuple):
+    effective: date
+    version: int
+    text: str
+
+
+def chronology(case: Case) -> Iterator[Block]:
+    entries = sorted(_entries(case))
+    yield Heading("Chronology")
+    yield Paragraph(
+        "The facts on which the books rest, and the true-ups that followed from them. An event's "
+        "number is its line in data/events.jsonl, which also says who recorded it."
+        + (f" These are the last {MAX_ENTRIES} entries." if len(entries) > MAX_ENTRIES else ""),
+        leads=True,
+    )
+    rows = []
+    for effective, version, text in entries[-MAX_ENTRIES:]:
+        recorded = case.stream.entries[version - 1].recorded.astimezone(MAINE).date()
+        shown = text if len(text) <= LONGEST_ENTRY else f"{textwrap.wrap(text, LONGEST_ENTRY)[0]} …"
+        rows.append(Row([str(effective), shown, str(recorded), str(version)]))
+    yield Table(COLUMNS, rows)
+
+
+def _entries(case: Case) -> Iterator[_Entry]:
+    imports: dict[tuple[type[Event], str], list[tuple[int, Event]]] = {}
+    alike: dict[tuple[date, str, str], tuple[int, list[str]]] = {}  # Such as one rate for many.
+    for version, event in enumerate(case.book.events, 1):
+        if type(event) in _IN_BULK:
+            source = getattr(event, "source", None)
+            imports.setdefault((type(event), source.name if source else ""), []).append(
+                (version, event)
+            )
+        elif isinstance(event, Fact | postings.TrueUp) and type(event) is not facts.AccountListed:
+            key = event.effective, _name(event), _particulars(event)
+            accounts = alike.setdefault(key, (version, []))[1]
+            accounts += filter(None, [getattr(event, "account", None)])
+    for (effective, name, particulars), (version, accounts) in alike.items():
+        named = f"{name} for {', '.join(accounts)}" if accounts else name
+        yield _Entry(effective, version, f"{named}: {particulars}" if particulars else named)
+    for (kind, file), events in imports.items():
+        first, last = (pick(event.effective for _, event in events) for pick in (min, max))
+        noun, of_what = _IN_BULK[kind]
+        text = counted(len(events), noun) + of_what
+        text += f", through {last}" if last > first else ""
+        yield _Entry(first, events[0][0], f"{text}, from {file}" if file else text)
+
+
+def _name(event: Event) -> str:
+    words = re.sub(r"(?<=.)(?=[A-Z])", " ", type(event).__name__).capitalize()
+    return words.replace("True up", "True-up").removesuffix(" recorded")
+
+
+def _particulars(event: Event) -> str:
+    if isinstance(event, postings.TrueUp | facts.OpeningLotRecorded):
+        return f"{kwh_text(event.wh)}, {detail(event)}"
+    return detail(event)
