@@ -28,6 +28,8 @@ from ledger.intake.toml_table import (
 
 SINGLE_OWNER_LIMIT_KW = 5_000
 MAX_OUT_ADJUSTMENT = 2
+MAX_CHANGES = 1_000
+MAX_OPENING_LOTS = 10_000
 
 _STARTS = ("commercial_operation", "existing", "under_construction")
 _REQUIRED = ("id", "form", "customer", "contact", "effective", "facility", "allocation")
@@ -61,12 +63,12 @@ def read_agreement(top: Table) -> AgreementFile | None:
     terms_table = top.table("terms")
     terms = read_terms(terms_table)
 
-    tables = top.tables("allocation")
+    tables = top.tables("allocation", at_most=1 + MAX_CHANGES)
     if top.values.get("allocation") == []:
         top.refuse("allocation", "the agreement needs an [[allocation]].")
     allocation = _first_allocation(tables[0], account or "") if tables else None
     changes = [_change(table, account or "") for table in tables[1:]]
-    openings = [_opening(table) for table in top.tables("opening")]
+    openings = [_opening(table) for table in top.tables("opening", at_most=MAX_OPENING_LOTS)]
     notices, holidays = read_notices(top), read_holidays(top, effective or date.min)
 
     if len(top.problems) > problem_count:

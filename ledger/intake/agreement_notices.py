@@ -21,11 +21,7 @@ MAX_HOLIDAYS = 1_000
 
 
 def read_notices(top: Table) -> list[NoticeRecorded]:
-    tables = top.tables("notice")
-    if len(tables) > MAX_NOTICES:
-        top.refuse("notice", f"an agreement file may hold at most {MAX_NOTICES:,} notices.")
-        return []
-    return list(filter(None, map(_notice, tables)))
+    return list(filter(None, map(_notice, top.tables("notice", at_most=MAX_NOTICES))))
 
 
 def read_holidays(top: Table, effective: date) -> HolidaysSet | None:

@@ -93,10 +93,13 @@ class Table:
         values = self.get(key, as_table) or {}
         return self._child(key, values, self.source(key).row - 1)
 
-    def tables(self, key: str) -> list["Table"]:
+    def tables(self, key: str, at_most: int | None = None) -> list["Table"]:
         values = self.values.get(key, [])
         if not isinstance(values, list) or not all(isinstance(v, dict) for v in values):
             self.refuse(key, f"write each `{key}` under a header with double brackets: [[{key}]].")
+            return []
+        if at_most is not None and len(values) > at_most:
+            self.refuse(key, f"a file may hold at most {at_most:,} [[{key}]] tables.")
             return []
         headers = self._headers(key)
         if len(headers) < len(values):  # Written inline.

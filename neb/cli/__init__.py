@@ -68,14 +68,21 @@ def _app_for(arguments: list[str]) -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_options)
-    words = (
-        w for before, w in zip(["", *arguments], arguments, strict=False) if before[:2] != "--"
-    )
-    command = next((word for word in words if not word.startswith("-")), None)
+    command = _command_in(arguments)
     called_for = [module for module, commands in COMMANDS.items() if command in commands]
-    for module in called_for if called_for and arguments[0] != "-h" else COMMANDS:
+    for module in called_for or COMMANDS:
         app.add_typer(import_module(f"neb.cli.{module}").app)
     return app
+
+
+def _command_in(arguments: list[str]) -> str | None:
+    words = iter(arguments)
+    for word in words:
+        if word in ("--ledger", "--by"):
+            next(words, None)
+        elif not word.startswith(("--ledger=", "--by=")):
+            return word
+    return None
 
 
 def _print_version(is_asked: bool) -> None:

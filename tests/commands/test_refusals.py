@@ -125,6 +125,13 @@ def test_a_bad_allocation_change_is_refused(refuse, asked, cause):
     assert cause in said
 
 
+def test_an_agreement_past_a_limit_is_refused(refuse):
+    assert "at most 1,001 [[allocation]] tables" in refuse(
+        bad_toml=other(more="[[allocation]]\n" * 1001)
+    )
+    assert "too long or too nested" in refuse(bad_toml=other(top=f"designees = {'[' * 5000}"))
+
+
 def test_two_corrections_of_one_read_on_one_day_are_refused(refuse):
     rows = [f"hall,2023-01-01,2023-02-01,{kwh},0,2023-03-05,Misread" for kwh in (1, 2)]
     assert "bad.csv, row 3: this correction" in refuse(bad_csv=corrections(*rows))
