@@ -26,6 +26,7 @@ BILLS = [
 ]
 JUNE, SPRING, AUTUMN = date(2023, 6, 14), date(2023, 3, 12), date(2023, 11, 5)
 KWH = 1_000_000  # In thousandths of a watt-hour.
+_FIRST_SHEET = "xl/worksheets/sheet1.xml"
 
 Interval = tuple[int, int, int]  # Start, seconds, thousandths of a watt-hour.
 
@@ -105,6 +106,15 @@ def workbook(sheets: Mapping[str, Sequence[Sequence[object]]], hidden: str = "")
                 for index, cell in enumerate(row):
                     sheet.write(number, index, cell, formats.get(type(cell)))
     return stream.getvalue()
+
+
+def sheet_xml(book: bytes) -> str:
+    return zipfile.ZipFile(io.BytesIO(book)).read(_FIRST_SHEET).decode()
+
+
+def with_sheet(book: bytes, xml: str) -> bytes:
+    archive = zipfile.ZipFile(io.BytesIO(book))
+    return zipped({**{name: archive.read(name) for name in archive.namelist()}, _FIRST_SHEET: xml})
 
 
 def open_document(rows_xml: str) -> bytes:

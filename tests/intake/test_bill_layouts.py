@@ -48,6 +48,10 @@ LAYOUTS = {
     ),
     "units in headers": f"{HEAD},In (MWh),Out (Wh)\n{ONE},1.932,15785500\n{TWO},2.642,0\n",
     "units in cells": f"{HEAD},In,Out\n{ONE},1932 kWh,15.7855 MWh\n{TWO},2642000Wh,0 kWh\n",
+    "the unit in a title": (
+        f"250 kW array\nMW Smith WH\nAll figures in watt-hours\n{HEAD},In,Out\n{ONE},1932000,15785500\n"
+        f"{TWO},2642000,0\n"
+    ),
     "a row of units": f"{HEAD},In,Out\n,,,(MWh),(Wh)\n{ONE},1.932,15785500\n{TWO},2.642,0\n",
     "groups over units": (
         f"{HEAD},Delivered,,Received,\n,,,kWh,$,kWh,$\n{ONE},1932,1.5,15785.5,2\n{TWO},2642,3,0,0\n"
@@ -162,6 +166,10 @@ def test_a_total_that_disagrees_is_reported() -> None:
     assert "4575" in warning
     assert "4,574 kWh" in warning
     assert "15786" not in warning
+
+
+def test_a_last_row_that_is_cut_short_is_reported() -> None:
+    assert "Row 4 is unfinished" in warnings_of(CLEAN_BILLS + "0012,2023-03-19,2023-0")
 
 
 def test_subtotals_by_account_and_a_grand_total_agree() -> None:

@@ -1,5 +1,6 @@
 """Encodings, separators, workbooks, zips and their limits."""
 
+from collections.abc import Sequence
 from datetime import date, time
 from pathlib import Path
 
@@ -20,13 +21,15 @@ from tests.intake.reading import (
     parts_of,
     refusal_of,
     rows_of,
+    sheet_xml,
     warnings_of,
+    with_sheet,
     workbook,
     zipped,
 )
 
 CELLS = [line.split(",") for line in CLEAN_BILLS.splitlines()]
-TYPED = [CELLS[0], [*BILLS[0][:3], 1932, 15785.5], [*BILLS[1][:3], 2642, 0]]
+TYPED: list[Sequence[object]] = [CELLS[0], [*BILLS[0][:3], 1932, 15785.5], [*BILLS[1][:3], 2642, 0]]
 AGREEMENT = '# Our array\nid = "town"\ncustomer = "Caf\u00e9"\n\n[facility]\naccount = "0012"\n'
 
 
@@ -90,7 +93,7 @@ def test_every_container_gives_the_clean_result_whatever_its_name(content: str |
 
 
 def test_parts_name_their_member_and_sheet_and_read_dates_chain_across_them() -> None:
-    sheets = {
+    sheets: dict[str, list[Sequence[object]]] = {
         "2022": [["Read Date", "kWh"], [date(2022, 12, 19), 1]],
         "2023": [[], [None, "Read Date", "kWh"], [None, date(2023, 1, 19), 2]],
     }
@@ -100,11 +103,22 @@ def test_parts_name_their_member_and_sheet_and_read_dates_chain_across_them() ->
 
 
 def test_a_hidden_sheet_and_one_that_is_not_understood_are_told_of() -> None:
-    paid = [["Paid on", "Sum"], [date(2023, 1, 2), 5], [date(2023, 2, 2), 6]]
+    paid: list[Sequence[object]] = [
+        ["Paid on", "Sum"],
+        [date(2023, 1, 2), 5],
+        [date(2023, 2, 2), 6],
+    ]
     content = workbook({"Bills": TYPED, "Old": TYPED, "Paid": paid}, hidden="Old")
     assert bills_of(content) == BILLS
     assert '"Old" is hidden' in warnings_of(content)
     assert '"Paid" has dates' in warnings_of(content)
+
+
+def test_an_account_in_a_merged_cell_belongs_to_each_of_its_rows() -> None:
+    book = workbook({"S": [*TYPED[:2], [None, *TYPED[2][1:]]]})
+    merged = '</sheetData><mergeCells><mergeCell ref="A2:A3"/></mergeCells>'
+    assert "row 3: account is empty" in refusal_of(book)
+    assert bills_of(with_sheet(book, sheet_xml(book).replace("</sheetData>", merged))) == BILLS
 
 
 def test_a_workbooks_numbers_are_exact_whatever_the_decimal_option() -> None:
@@ -172,7 +186,7 @@ def test_a_zip_past_a_limit_is_refused() -> None:
 
 
 def test_a_stray_cell_far_from_the_data_is_refused_before_the_sheet_is_loaded() -> None:
-    far = [*TYPED, *[[]] * 100_000, [*[None] * 900, 1]]
+    far: list[Sequence[object]] = [*TYPED, *[[]] * 100_000, [*[None] * 900, 1]]
     assert "cells" in refusal_of(workbook({"S": far}))
     repeated = (
         '<table:table-row table:number-rows-repeated="100000"><table:table-cell '

@@ -1,8 +1,6 @@
 """Whatever it is given, each parser reads sound values or refuses."""
 
-import io
 import re
-import zipfile
 from datetime import date
 from itertools import pairwise
 from pathlib import Path
@@ -18,7 +16,17 @@ from ledger.intake.figures import read_figures
 from ledger.intake.files import input_file
 from ledger.intake.parts import IntervalsPart, Meter, ReadOptions, ReadsPart
 from tests.intake.feeds import feed, series, usage_point
-from tests.intake.reading import AUTUMN, SPRING, days_around, parts_of, rows_of, workbook, zipped
+from tests.intake.reading import (
+    AUTUMN,
+    SPRING,
+    days_around,
+    parts_of,
+    rows_of,
+    sheet_xml,
+    with_sheet,
+    workbook,
+    zipped,
+)
 from tests.intake.test_bill_layouts import LAYOUTS
 from tests.intake.test_figures import COLUMNS
 from tests.intake.test_interval_tables import STAMPS, table
@@ -122,13 +130,9 @@ def test_a_damaged_workbook_or_zip_is_read_or_refused(content: bytes) -> None:
 
 
 @seeded
-@given(st.data())
-def test_a_workbook_with_an_edited_sheet_is_read_or_refused(data: st.DataObject) -> None:
-    with zipfile.ZipFile(io.BytesIO(BOOK)) as archive:
-        members = {name: archive.read(name).decode() for name in archive.namelist()}
-    sheet = "xl/worksheets/sheet1.xml"
-    members[sheet] = data.draw(edited([members[sheet]], '<>"'))
-    assert_read_or_refused(zipped(members))
+@given(edited([sheet_xml(BOOK)], '<>"'))
+def test_a_workbook_with_an_edited_sheet_is_read_or_refused(xml: str) -> None:
+    assert_read_or_refused(with_sheet(BOOK, xml))
 
 
 @seeded

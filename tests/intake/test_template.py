@@ -1,8 +1,5 @@
-import io
-import zipfile
-
 from ledger.intake.template import reads_workbook
-from tests.intake.reading import BILLS, bills_of, warnings_of, zipped
+from tests.intake.reading import BILLS, bills_of, sheet_xml, warnings_of, with_sheet
 
 
 def test_the_empty_workbook_reads_as_no_rows_and_is_the_same_every_time() -> None:
@@ -11,12 +8,9 @@ def test_the_empty_workbook_reads_as_no_rows_and_is_the_same_every_time() -> Non
 
 
 def test_the_workbook_imports_once_filled_in() -> None:
-    with zipfile.ZipFile(io.BytesIO(reads_workbook())) as archive:
-        members = {name: archive.read(name) for name in archive.namelist()}
     figures = zip("BCDE", (44945, 44975, 1932, 15785.5), (2, 2, 0, 0), strict=True)
     row = '<row r="2"><c r="A2" t="inlineStr"><is><t>0012</t></is></c>' + "".join(
         f'<c r="{column}2" s="{style}"><v>{figure}</v></c>' for column, figure, style in figures
     )
-    sheet = "xl/worksheets/sheet1.xml"
-    members[sheet] = members[sheet].replace(b"</sheetData>", f"{row}</row></sheetData>".encode())
-    assert bills_of(zipped(members)) == BILLS[:1]
+    filled = sheet_xml(reads_workbook()).replace("</sheetData>", f"{row}</row></sheetData>")
+    assert bills_of(with_sheet(reads_workbook(), filled)) == BILLS[:1]

@@ -166,6 +166,8 @@ def _named(said: list[str]) -> Meaning | None:
 def _moment(words: list[str]) -> Meaning | None:
     """Only the side is told here. Whether the column holds days or times, its cells tell."""
     said = set(words)
+    if said >= {"time", "period"}:  # As in `Energy delivered time period`.
+        said -= _IN | _OUT | _USAGE | _QUANTITY
     if not said <= _START | _END | _CALENDAR | _HOUR | _METER_READ | _MOMENT_FILLER:
         return None
     starts, ends, names_a_time = said & _START, said & _END, said & (_CALENDAR | _HOUR)

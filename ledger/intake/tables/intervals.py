@@ -177,9 +177,10 @@ def _lengths(
 ) -> list[int]:
     if stamps.lengths is not None:
         return [stamps.lengths[position] for position in positions]
-    if stamps.are_days:
-        return [DAY_SECONDS] * len(positions)
     minutes = table.preamble.minutes or table.options.minutes
+    are_midnights = not any(stamps.walls[position] % DAY_SECONDS for position in positions)
+    if stamps.are_days or (are_midnights and len(set(marks)) > 1):
+        return [DAY_SECONDS] * len(positions)
     spaced = [mark or 0 for mark in marks]
     lengths = spacing_lengths(spaced, minutes and minutes * 60, stamps.are_ends)
     if lengths is None:

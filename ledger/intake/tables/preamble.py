@@ -2,21 +2,22 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from msgspec import Struct
 
 from ledger.intake.cells.accounts import account_named_in
 from ledger.intake.cells.numbers import is_figure
 from ledger.intake.cells.text import tidy, vocabulary, words
-from ledger.intake.cells.units import Unit, unit_within
+from ledger.intake.cells.units import UNITS, Unit, unit_within, unit_words
 from ledger.intake.cells.zones import parse_zone
 from ledger.intake.tables.headers import FLOWS, Role, flow_of, meaning_of
 
 _LENGTH = re.compile(r"\b([0-9]{1,4})[ -]?min(?:ute)?s?\b", re.IGNORECASE)
 _ZONE_PHRASE = re.compile(r"\b(?:times?|timestamps?|dates?)\b.* (?:are|in) ", re.IGNORECASE)
 _END_PHRASE = re.compile(r"\b(?:hour|interval|period)[ -]ending\b|\bend of (?:the|each) ", re.I)
-_UNIT_PHRASE = re.compile(r"\bin [km]?wh?\b|[(\[][km]?wh?[)\]]", re.IGNORECASE)
-_NOT_THE_DATA = vocabulary("size capacity rating rated nameplate system max maximum peak demand")
+_OTHER_UNITS = vocabulary("therms ccf mcf gallons kvarh")
+_NOT_THE_DATA = vocabulary("size capacity rating rated nameplate max maximum peak demand total per")
 
 
 class Stated(Struct, frozen=True):
@@ -55,6 +56,7 @@ class Preamble(Struct):
 def read_preamble(rows: Sequence[tuple[int, list[str]]]) -> Preamble:
     """`rows` are each a row's number and its cells."""
     preamble = Preamble()
+    mentioned = None
     tidied = [(number, [tidy(cell) for cell in cells]) for number, cells in rows]
     for position, (number, cells) in enumerate(tidied):
         below = tidied[position + 1][1] if position + 1 < len(tidied) else []
@@ -64,6 +66,10 @@ def read_preamble(rows: Sequence[tuple[int, list[str]]]) -> Preamble:
             _note_phrase(preamble, Stated(number, "", cell))
         if len(filled := list(filter(None, cells))) == 1:
             preamble.titles += filled
+        if mentioned is None and _names_the_unit(line := " ".join(filled)):
+            mentioned = Stated(number, "", line)
+    if not preamble.named_unit:
+        preamble.unit = mentioned or preamble.unit
     return preamble
 
 
@@ -124,6 +130,16 @@ def _note_phrase(preamble: Preamble, stated: Stated) -> None:
         preamble.zone = stated
     if _END_PHRASE.search(text) and not {"start", "beginning", "billing"} & set(words(text)):
         preamble.stamps_are_ends = True
-    is_about_the_data = not _NOT_THE_DATA.intersection(words(text)) and "total" not in words(text)
-    if preamble.unit is None and is_about_the_data and _UNIT_PHRASE.search(text):
-        preamble.unit = stated if unit_within(text) else None
+
+
+def _names_the_unit(line: str) -> bool:
+    """`Usage report (MWh)` does; `250 kW array` and `Capacity (kW), 250` do not."""
+    said = unit_words(line)
+    for before, word in pairwise(["", *said]):
+        if word in UNITS and not before.isdigit():
+            # `MW` and `WH` are also initials.
+            is_meant = before == "in" or f"({word})" in line.lower() or word in ("kwh", "mwh")
+            if is_meant or UNITS[word].name == line.split()[-1] != "W":
+                is_label = said[-1].isdigit() and UNITS[word].is_power
+                return not is_label and not _NOT_THE_DATA.intersection(said)
+    return bool(_OTHER_UNITS.intersection(said)) and not _NOT_THE_DATA.intersection(said)

@@ -7,6 +7,7 @@ from itertools import chain, compress, count
 
 from msgspec import Struct
 
+from ledger.domain.refusal import MAX_PROBLEMS
 from ledger.intake.cells.dates import has_day
 from ledger.intake.cells.numbers import is_figure
 from ledger.intake.cells.text import tidy
@@ -15,13 +16,14 @@ from ledger.intake.limits import MAX_PREAMBLE_ROWS, MAX_TABLES
 from ledger.intake.parts import ReadOptions
 from ledger.intake.report import Report, quoted
 from ledger.intake.tables.header_row import HeaderRow, header_at
+from ledger.intake.tables.headers import MOMENTS
 from ledger.intake.tables.layout import Layout, choose_layout, day_column, shape_of
 from ledger.intake.tables.preamble import Preamble, read_preamble
 from ledger.intake.tables.spills import check_spills
 from ledger.intake.tables.table import Table, TotalRow
 
-TOTAL = re.compile(r"\b(?:(?:sub ?)?totals?|sum|ytd|year to date|annual)\b", re.IGNORECASE)
-STATISTIC = re.compile(r"\b(?:average|avg|mean|median|min|minimum|max|maximum|count)\b", re.I)
+_TOTAL = re.compile(r"\b(?:(?:sub ?)?totals?|sum|ytd|year to date|annual)\b", re.IGNORECASE)
+_STATISTIC = re.compile(r"\b(?:average|avg|mean|median|min|minimum|max|maximum|count)\b", re.I)
 _ONLY_TOTAL = re.compile(r"\s*(?:grand |sub[ -]?)?totals?:?\s*", re.IGNORECASE)
 _UNSPLIT_ROW = re.compile(r"\d[-/.]\d{1,2}[-/.]\d.{0,200}?(?:[;|\t]\s*\"?\d|,\"?\d|  \d)")
 _LOOKAHEAD_ROWS = 40
@@ -98,6 +100,7 @@ class _Cutter:
 
     def _data_runs(self, table: Table, start: int) -> tuple[list[range], _Heading | None]:
         runs = []
+        faulty = 0
         irregular = self._irregular_rows(table)
         notes_from = start  # The first of the rows since the last data or total.
         for position in range(bisect_left(irregular, start), len(irregular)):
@@ -120,6 +123,8 @@ class _Cutter:
             elif _is_faulty_data(table, index + 1, cells):
                 runs.append(range(index, start))
                 notes_from = start
+                if (faulty := faulty + 1) > MAX_PROBLEMS:
+                    break  # The rest is taken as data, whose faults will refuse the table.
             elif table.totals and table.totals[-1].row == start:
                 notes_from = start
         return [*runs, range(start, self._grid.height)], None
@@ -150,7 +155,7 @@ class _Cutter:
         if header and header.heads_meter_data:
             return _Heading(header, range(notes_from, index))
         cells = grid.row(index)
-        if TOTAL.search(" ".join(cells)) or not read_preamble([(index + 1, cells)]).accounts:
+        if _TOTAL.search(" ".join(cells)) or not read_preamble([(index + 1, cells)]).accounts:
             return None
         for below in range(index + 1, min(index + _LOOKAHEAD_ROWS, grid.height)):
             header = header_at(grid, below, self._options.columns)
@@ -200,11 +205,14 @@ def _is_faulty_data(table: Table, row: int, cells: list[str]) -> bool:
     line = " ".join(filter(None, texts))
     has_figure = _has_figure(table, cells)
     label = next((text for text in texts if text and not is_figure(text)), "")
-    if TOTAL.search(label) and not STATISTIC.search(label):
+    dated = [texts[column.index] for role, column in table.layout.items() if role in MOMENTS]
+    if has_figure and set(dated) - {"", label} and not _ONLY_TOTAL.fullmatch(label):
+        return True  # Even if its account is called `Annual Fair`.
+    if _TOTAL.search(label) and not _STATISTIC.search(label):
         table.totals.append(TotalRow(row, cells, is_labelled=True))
         table.preamble.totals += [] if has_figure else read_preamble([(row, cells)]).totals
         table.report.skip(f"Row {row}: a total.")
-    elif STATISTIC.search(label) and not any(map(_is_dated, labels)):
+    elif _STATISTIC.search(label) and not any(map(_is_dated, labels)):
         table.report.skip(f"Row {row}: a statistic, {quoted(label)}.")
     elif has_figure and all(is_figure(text) and not text.isdigit() for text in labels):
         table.totals.append(TotalRow(row, cells, is_labelled=False))
@@ -215,6 +223,8 @@ def _is_faulty_data(table: Table, row: int, cells: list[str]) -> bool:
         table.report.problem(
             row, f"{quoted(line)} is not split into the table's columns. Check its separators."
         )
+    elif any(map(_is_dated, dated)):
+        table.report.warn(f"Row {row} is unfinished, and was not read: {quoted(line)}.")
     else:
         table.report.skip(f"Row {row}: a note, {quoted(line)}.")
     return False

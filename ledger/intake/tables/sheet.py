@@ -163,7 +163,7 @@ def _is_bills(table: Table, moments: Moments) -> bool:
         return True
     raise table.report.refusal(
         "The dates are too few to tell bills from days. Give --column end=HEADER for read dates, "
-        "or --minutes 1440 for daily data.",
+        "--minutes 1440 for daily data, or --column time=HEADER if a column has the time of day.",
         table.header_row,
     )
 

@@ -2,10 +2,10 @@
 
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import Decimal
-from itertools import accumulate
+from itertools import accumulate, chain
 
 from ledger.intake.cells.amounts import scaled
 from ledger.intake.cells.numbers import is_figure, parse_number
@@ -53,7 +53,7 @@ def _check_column(table: Table, flows: list[Flow], days: Sequence[date | None]) 
         cell = total.cells[column.index]
         recent = running[above] - running[since]
         since = above
-        if not is_figure(cell) or _agrees(cell, overall | {running[above], recent}, flows[0]):
+        if not is_figure(cell) or _agrees(cell, chain([recent, running[above]], overall), flows[0]):
             continue
         if total.is_labelled:
             _warn(table, total.row, column.header, cell, flows[0], recent or running[-1])
@@ -65,7 +65,7 @@ def _check_column(table: Table, flows: list[Flow], days: Sequence[date | None]) 
             )
 
 
-def _agrees(cell: str, sums: set[int], flow: Flow) -> bool:
+def _agrees(cell: str, sums: Iterable[int], flow: Flow) -> bool:
     """To the total's last digit, since it may be shown rounded."""
     try:
         number, unit = parse_number(cell, flow.mark)
