@@ -6,7 +6,7 @@ from functools import partial
 
 from ledger.commands.offers import Router
 from ledger.domain.book import Book
-from ledger.domain.money.events import FinancialCreditRecorded, MoneyFact
+from ledger.domain.money.events import FinancialCreditRecorded, MoneyFact, ProviderBidRecorded
 from ledger.domain.money.recording import record_money
 from ledger.domain.outcome import Outcome
 from ledger.domain.sharing import serving_order
@@ -45,7 +45,8 @@ def route_money(router: Router, entries: Sequence[Entry]) -> None:
 def _record(facts: list[MoneyFact], correction: str | None, book: Book, outcome: Outcome) -> None:
     count = len(book.new)
     record_money(book, facts, correction, outcome)
-    if len(book.new) > count and book.state.has_financial_credits and book.state.last_period:
+    moves_dollars = any(not isinstance(fact, ProviderBidRecorded) for fact in book.new[count:])
+    if moves_dollars and book.state.has_financial_credits and book.state.last_period:
         outcome.warnings.append("Financial credits are brought up to date by the next `neb close`.")
 
 

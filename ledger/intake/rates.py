@@ -28,6 +28,7 @@ from ledger.intake.toml_table import (
 )
 
 FINANCIAL_CREDIT_LIFE_MONTHS = 12
+LEAST_PERCENT = Decimal("0.1")  # Anything less, but for zero, was meant as a fraction.
 # Exhibit A, "Payment to Provider".
 UNCOLLECTIBLE_PERCENT: dict[RateClass, Decimal] = {
     "small": Decimal("2.45"),
@@ -139,7 +140,7 @@ def _provider(table: Table) -> events.ProviderBidRecorded:
         provider=table.get("name", as_name) or "",
         rate_class=rate_class,
         bid=read_rate(table),
-        load_share_percent=table.get("load_share", _as_percent) or Decimal(0),
+        load_share_percent=table.get("load_share", _as_load_share) or Decimal(0),
         uncollectible_percent=UNCOLLECTIBLE_PERCENT[rate_class] if allowance is None else allowance,
         fee_per_bill=table.get("fee_per_bill", as_dollars) or Decimal(0),
     )
@@ -168,10 +169,16 @@ _READERS: dict[str, Callable[[Table], events.MoneyFact]] = {
 }
 
 
-def _as_percent(value: object) -> Decimal:
+def _as_load_share(value: object) -> Decimal:
+    return _as_percent(value, Decimal(1))
+
+
+def _as_percent(value: object, least: Decimal = LEAST_PERCENT) -> Decimal:
     percent = as_number(value)
     if not 0 <= percent <= 100:
         raise ValueError("is a percentage, from 0 to 100")
+    if 0 < percent < least:
+        raise ValueError(f"looks like a fraction. For {percent.scaleb(2):f}%, write that number")
     return percent
 
 

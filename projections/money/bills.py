@@ -37,6 +37,7 @@ class BillRow(Struct, frozen=True, kw_only=True):
     saved_usd: Decimal | None = None  # What kWh credits took off the per-kWh charges.
     true_up_usd: Decimal | None = None  # The part of the total that corrects earlier periods.
     separate_usd: Decimal | None = None  # The part that a competitive provider bills.
+    handed_on_kwh: Decimal | None = None  # Already charged in an earlier agreement's row (IV.F).
     period_start: date
     missing: str | None = None
 
@@ -71,12 +72,14 @@ class _Priced(Struct, frozen=True):
 def bill_rows(agreement: str, book: Book, scope: Scope) -> Iterator[BillRow]:
     for priced in _priced(book, scope):
         usage, bill = priced.usage, priced.bill
+        handed_wh = [read.handed_wh for read in usage.reads if read.handed_wh is not None]
         yield BillRow(
             agreement=agreement,
             account=usage.account,
             period_start=usage.period_start,
             period_end=usage.period_end,
             billed_kwh=kwh(usage.billed_wh),
+            handed_on_kwh=kwh(sum(handed_wh)) if handed_wh else None,
             missing=str(bill) if isinstance(bill, Unpriced) else None,
             **_sums(bill, sum(priced.drawn_cents.values())) if isinstance(bill, Bill) else {},
         )

@@ -14,7 +14,8 @@ from msgspec import Struct
 
 from ledger.domain.book import Book
 from ledger.domain.days import add_months
-from ledger.domain.event import Event, Fact
+from ledger.domain.event import Event
+from ledger.domain.facts import IntervalsRecorded
 from ledger.domain.money.billing import Billing
 from ledger.domain.money.determinants import Unpriced
 from ledger.domain.money.events import (
@@ -23,6 +24,7 @@ from ledger.domain.money.events import (
     FinancialCreditDrawn,
     FinancialCreditExpired,
     FinancialCreditRecorded,
+    Scheduled,
 )
 from ledger.domain.money.usage import Billable, billables
 from ledger.domain.waiting import Waiting
@@ -59,7 +61,7 @@ def dollar_lots(events: Iterable[Event]) -> list[DollarLot]:
 
 def postings_due(book: Book) -> tuple[list[DollarPosting], list[Waiting]]:
     """What would bring the bank up to the last close, and the accounts that cannot get there."""
-    lots, payable = dollar_lots(book.events), _Payable.of(book)
+    lots, payable = dollar_lots(book.events), _Payable(book)
     due = Counter[tuple[date, int, int]]()  # Cents by day, kind and lot.
     waiting: list[Waiting] = []
 
@@ -114,29 +116,27 @@ def _bank(
 
 
 class _Payable:
-    """What the utility bills. Only a new fact changes a closed period's bill, so a run of closes
-    prices each once, and not once for every close that follows it."""
+    """What the utility bills. Every close looks at all the bills before it, so each is priced once
+    and kept beside its book, until a rate, a tax or intervals are recorded."""
 
-    _kept: ClassVar = WeakKeyDictionary[Book, tuple[int, dict[tuple[str, date], int]]]()
+    _kept: ClassVar = WeakKeyDictionary[Book, tuple[int, dict[Billable, int]]]()
 
-    def __init__(self, book: Book, known: dict[tuple[str, date], int]) -> None:
-        self._billing, self._known = Billing(book.history), known
+    def __init__(self, book: Book) -> None:
+        self._billing = Billing(book.history)
         self._billables: dict[str, dict[date, Billable]] = {}
-
-    @classmethod
-    def of(cls, book: Book) -> "_Payable":
-        events = book.events
-        last_fact = next(i for i in reversed(range(len(events))) if isinstance(events[i], Fact))
-        if book not in cls._kept or cls._kept[book][0] != last_fact:
-            cls._kept[book] = last_fact, {}
-        return cls(book, cls._kept[book][1])
+        inputs = sum(isinstance(event, (Scheduled, IntervalsRecorded)) for event in book.events)
+        if book not in self._kept or self._kept[book][0] != inputs:
+            self._kept[book] = inputs, {}
+        self._known = self._kept[book][1]
 
     def cents(self, account: str, end: date) -> int:
-        if (account, end) not in self._known:
-            if account not in self._billables:
-                own = billables(self._billing.history, account)
-                self._billables[account] = {one.usage.period_end: one for one in own}
-            billable = self._billables[account].get(end)
-            lines = self._billing.bill(billable, whole=True).lines if billable else []
-            self._known[account, end] = max(sum(c.cents for c in lines if not c.separate), 0)
-        return self._known[account, end]
+        if account not in self._billables:
+            own = billables(self._billing.history, account)
+            self._billables[account] = {one.usage.period_end: one for one in own}
+        billable = self._billables[account].get(end)
+        if billable is None:
+            return 0
+        if billable not in self._known:
+            lines = self._billing.bill(billable, whole=True).lines
+            self._known[billable] = max(sum(line.cents for line in lines if not line.separate), 0)
+        return self._known[billable]

@@ -68,7 +68,10 @@ class Billing:
 
 
 def _in_order(charges: Iterable[Charge]) -> list[Charge]:
-    return sorted(merged(charges), key=lambda line: (line.service or "~", _ORDER[line.kind]))
+    def place(line: Charge) -> tuple[object, ...]:
+        return line.kind == "tax", line.service, line.since, _ORDER[line.kind]
+
+    return sorted(merged(charges), key=place)
 
 
 class _ReadBill:

@@ -12,6 +12,7 @@ from ledger.domain.days import DAY, add_months, midnight
 from ledger.domain.event import Event
 from ledger.domain.history import History, ReadHistory
 from ledger.domain.money.amounts import half_up
+from ledger.domain.summing import summed_wh
 from ledger.domain.true_up import corrected_read
 
 # A Billing Period is "approximately thirty days" (Article I).
@@ -66,7 +67,7 @@ class Billable(Struct, frozen=True):
     """A period's usage, and each earlier period that its close revised: before, and after."""
 
     usage: Usage
-    revised: list[tuple[Usage, Usage]]
+    revised: tuple[tuple[Usage, Usage], ...]
 
     @property
     def is_empty(self) -> bool:
@@ -90,7 +91,7 @@ def billables(history: History, account: str) -> Iterator[Billable]:
                 unread = Served(event.hours_from, event.hours_to, Fraction(1), is_read=False)
                 usage = Usage(account, event.start, event.effective, served or (unread,), billed_wh)
                 standing[event.effective] = usage
-                yield Billable(usage, revised)
+                yield Billable(usage, tuple(revised))
             starts, billed_wh, refunds_wh = None, 0, {}
         elif getattr(event, "account", None) != account:
             continue
@@ -137,7 +138,7 @@ class _Reads:
     def as_settled(self, start: date) -> Served:
         entry, handed = self.entries[start], self.handed.get(start)
         first = entry.first
-        served = replace(self.days[start], in_wh=entry.read.in_wh)
+        served = replace(self.days[start], in_wh=self._in_wh(entry, entry.read.in_wh, date.min))
         served = _with_determinants(served, entry, first[0] if first else 0)
         return replace(served, handed_wh=handed[0].wh if handed else None)
 
@@ -148,11 +149,19 @@ class _Reads:
         read, standing = corrected_read(self.history, self.account, known, day), known.standing(day)
         served = replace(
             days,
-            in_wh=read.in_wh,
+            in_wh=self._in_wh(entry, read.in_wh, day),
             handed_wh=read.handed_wh,
             corrected_through=self._intervals_corrected(days, day),
         )
         return _with_determinants(served, entry, standing[0] if standing else 0)
+
+    def _in_wh(self, entry: ReadHistory, read_wh: int, through: date) -> int:
+        """Of a read that was only handed on, the whole is in the intervals it was summed from."""
+        if entry.versions:
+            return read_wh
+        days = self.days[entry.read.start]
+        series = self.history.series(self.account, "in", days.since, days.until, through)
+        return max(read_wh, summed_wh(series, days.since, days.until))
 
     def _intervals_corrected(self, served: Served, day: date) -> date:
         start, stop = midnight(served.since), midnight(served.until)

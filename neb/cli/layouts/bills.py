@@ -35,6 +35,11 @@ def bill_tables(rows: Iterable[BillRow]) -> Iterator[str]:
         unpriced = [bill for bill in bills if bill.missing is not None]
         if priced:
             yield from grid(BILL_COLUMNS, map(_bill, priced))
+        if any(bill.handed_on_kwh is not None for bill in priced):
+            yield from paragraph(
+                "An earlier agreement serves this account first (Article IV.F) and shows its "
+                "charges. These rows take off what this one's credits cover."
+            )
         if len(unpriced) == 1:
             yield from paragraph(f"Not priced: {unpriced[0].period_end}. {unpriced[0].missing}")
         elif unpriced:
