@@ -49,8 +49,8 @@ LAYOUTS = {
     "units in headers": f"{HEAD},In (MWh),Out (Wh)\n{ONE},1.932,15785500\n{TWO},2.642,0\n",
     "units in cells": f"{HEAD},In,Out\n{ONE},1932 kWh,15.7855 MWh\n{TWO},2642000Wh,0 kWh\n",
     "the unit in a title": (
-        f"250 kW array\nMW Smith WH\nAll figures in watt-hours\n{HEAD},In,Out\n{ONE},1932000,15785500\n"
-        f"{TWO},2642000,0\n"
+        f"250 kW array\nMW Smith WH\nAll figures in watt-hours\n{HEAD},In,Out\n"
+        f"{ONE},1932000,15785500\n{TWO},2642000,0\n"
     ),
     "a row of units": f"{HEAD},In,Out\n,,,(MWh),(Wh)\n{ONE},1.932,15785500\n{TWO},2.642,0\n",
     "groups over units": (

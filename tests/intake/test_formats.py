@@ -126,6 +126,12 @@ def test_a_workbooks_numbers_are_exact_whatever_the_decimal_option() -> None:
     assert bills_of(content, decimal="comma") == [("12", *BILLS[0][1:3], 1932, 345_500)]
 
 
+def test_a_formulas_error_is_not_an_empty_cell() -> None:
+    book = workbook({"S": TYPED})
+    broken = sheet_xml(book).replace("><v>15785.5</v>", ' t="e"><v>#REF!</v>')
+    assert 'row 2: out_kwh "#REF!" is not a number' in refusal_of(with_sheet(book, broken))
+
+
 def test_an_account_too_long_for_a_spreadsheets_number_is_refused() -> None:
     assert "lost digits" in refusal_of(
         workbook({"S": [CELLS[0], [1234567890123456, *TYPED[1][1:]]]})

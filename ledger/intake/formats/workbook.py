@@ -2,6 +2,7 @@
 
 import io
 import re
+import zipfile
 from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
@@ -21,6 +22,7 @@ _COMPOUND_FILE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _FILLED_CELL = re.compile(rb"<(?:\w+:)?c\s[^<>]*?\br=[\"']([A-Za-z]{1,7})(\d{1,10})[^<>]*(?<!/)>")
 _ODS_TAG = re.compile(rb"<table:(?:covered-)?table(-row|-cell)?(?=[\s>/])([^<>]*)")
 _ODS_REPEATS = re.compile(rb"-repeated=[\"'](\d{1,20})")
+_ERROR_TYPE = b' t="e"'
 _EXACT_DIGITS = 15  # A spreadsheet holds no more.
 _HALF_SECOND = timedelta(milliseconds=500)
 
@@ -31,7 +33,10 @@ def is_old_workbook(content: bytes) -> bool:
 
 def read_workbook(content: bytes, archive: Archive | None, report: Report) -> list[Grid]:
     if archive is not None:
-        _check_extents(archive, report)
+        members = {name: archive.read(name) for name in archive.names}  # Proves their sizes.
+        _check_extents(members, archive.is_open_document, report)
+        content = _with_errors_as_text(members) or content
+        del members
     from python_calamine import PasswordError
 
     try:
@@ -47,13 +52,27 @@ def read_workbook(content: bytes, archive: Archive | None, report: Report) -> li
         ) from None
 
 
-def _check_extents(archive: Archive, report: Report) -> None:
+def _check_extents(members: dict[str, bytes], is_ods: bool, report: Report) -> None:
     """The library allocates a sheet's whole rectangle, so one far cell could exhaust memory."""
-    for name in archive.names:
-        content = archive.read(name)  # Reading also proves the size that the member declares.
-        extents = _ods_extents(content) if archive.is_open_document else [_xlsx_extent(content)]
+    for content in members.values():
+        extents = _ods_extents(content) if is_ods else [_xlsx_extent(content)]
         for height, width in extents:
             check_size(height, width, MAX_SHEET_CELLS, report)
+
+
+def _with_errors_as_text(members: dict[str, bytes]) -> bytes | None:
+    """The library gives `#REF!` as an empty cell, which may mean no Out Energy."""
+    sheets = {name for name in members if name.startswith("xl/worksheets/")}
+    if not any(_ERROR_TYPE in members[name] for name in sheets):
+        return None
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as repacked:
+        for name, content in members.items():
+            is_sheet = name in sheets
+            repacked.writestr(
+                name, content.replace(_ERROR_TYPE, b' t="str"') if is_sheet else content
+            )
+    return stream.getvalue()
 
 
 def _xlsx_extent(sheet: bytes) -> tuple[int, int]:
