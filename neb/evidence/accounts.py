@@ -26,6 +26,7 @@ from projections.statements import Close, StatementRow
 
 MAX_STATEMENT_ROWS = 3_000
 MAX_DERIVATIONS = 60
+NIL = "\N{EN DASH}"
 _STANDING = ("opening", "bank", "owed")  # These have no total.
 _STATEMENT_TITLES = {
     "in": "In",
@@ -47,7 +48,7 @@ _STATEMENT_TITLES = {
 
 def bank(case: Case) -> Iterator[Block]:
     yield Heading("The bank")
-    chart = bank_chart(case.closes, case.dispute.opened.accounts if case.dispute else ())
+    chart = bank_chart(case.closes, case.dispute.opened if case.dispute else None)
     if chart is None:
         yield Paragraph("No close has left any credits in the bank.")
     else:
@@ -69,7 +70,8 @@ def _account_totals(case: Case) -> Table:
         lines = [close.lines[name] for close in case.closes if name in close.lines]
         totals_wh.append(
             (
-                sum(line.allocated_wh + line.true_up_wh for line in lines),
+                case.closes[0].openings_wh.get(name, 0)
+                + sum(line.allocated_wh + line.true_up_wh for line in lines),
                 sum(line.spent_wh for line in lines),
                 sum(line.expired_wh for line in lines),
                 last.banks_wh[name] - last.owed_wh[name],
@@ -116,17 +118,16 @@ def statements(case: Case, every_row: Sequence[StatementRow]) -> Iterator[Block]
     for name, rows in by_account.items():
         opening = f", with an opening bank of {rows[0].opening_kwh:,} kWh"
         role = ", the facility" if name == case.agreement.facility else ""
-        yield Heading(f"{name}{role}{opening if rows[0].opening_kwh else ''}", 2)
-        yield from _statement_tables(rows)
+        yield from _statement_tables(rows, f"{name}{role}{opening if rows[0].opening_kwh else ''}")
 
 
-def _statement_tables(rows: Sequence[StatementRow]) -> Iterator[Table]:
+def _statement_tables(rows: Sequence[StatementRow], caption: str) -> Iterator[Table]:
     amounts = {c: [getattr(row, f"{c}_kwh") for row in rows] for c in _STATEMENT_TITLES}
     if amounts["in"] == amounts["usage"] and not any(amounts["out"]):
         del amounts["in"]
     used = [c for c in amounts if any(amounts[c])] or ["usage"]
     places = places_for(amount for column in used for amount in amounts[column])
-    texts = {c: [figure(amount, places) for amount in amounts[c]] for c in used}
+    texts = {c: [figure(amount, places) if amount else NIL for amount in amounts[c]] for c in used}
     totals = {
         c: "" if c in _STANDING else figure(sum(amounts[c], Decimal(0)), places) for c in used
     }
@@ -139,10 +140,11 @@ def _statement_tables(rows: Sequence[StatementRow]) -> Iterator[Table]:
         ]
         yield Table(
             [
-                Column("Period ends", width=1),
+                Column("Period ends", width=int(len(panel) > 5)),
                 *(Column(_STATEMENT_TITLES[c], "figure") for c in panel),
             ],
             [*body, Row(["Total", *(totals[column] for column in panel)], "total")],
+            caption,
         )
 
 
@@ -157,16 +159,16 @@ def derivations(case: Case) -> Iterator[Block]:
         )
         return
     yield Paragraph(
-        f"These are {why}. Each step names its article, and the event that records it."
+        f"The steps are given for {why}. Each names its article, and the event that records it."
         + (
             f" Of {len(wanted):,} rows, {MAX_DERIVATIONS} are worked here; a dispute that names "
             "fewer accounts or periods has them all."
             if len(wanted) > MAX_DERIVATIONS
             else ""
-        )
+        ),
+        leads=True,
     )
     for close, name in sorted(wanted[:MAX_DERIVATIONS], key=lambda row: row[0].first_version):
-        yield Heading(f"{name}, {close.closed.start} to {close.closed.effective}", 2)
         yield _steps(case, close, name)
         yield from _lots(case, close, name)
 
@@ -182,7 +184,8 @@ def _steps(case: Case, close: Close, name: str) -> Table:
                 Row([text, figure(step.kwh, places), step.article, str(step.version or "")])
             )
     columns = [Column("Step", width=1), Column("kWh", "figure"), Column("Article")]
-    return Table([*columns, Column("Event", "figure")], rows)
+    caption = f"{name}, {close.closed.start} to {close.closed.effective}"
+    return Table([*columns, Column("Event", "figure")], rows, caption)
 
 
 def _lots(case: Case, close: Close, name: str) -> Iterator[Table]:
@@ -203,11 +206,15 @@ def _lots(case: Case, close: Close, name: str) -> Iterator[Table]:
     rows = [
         Row(
             [f"Lot {lot.number}", str(lot.accrued), str(lot.anniversary)]
-            + [figure(kwh(wh), places) if wh else "\N{EN DASH}" for wh in amounts]
+            + [figure(kwh(wh), places) if wh else NIL for wh in amounts]
         )
         for lot, amounts in table
     ]
-    titles = ("At the start", "Banked", "Drawn or taken back", "Expired", "At the end")
+    titles = ("At the start", "Banked", "Used", "Expired", "At the end")
     if rows:
-        columns = [Column("Lots, in kWh", width=1), Column("Accrued"), Column("Anniversary")]
+        columns = [
+            Column(f"Lots in the close of {close.closed.effective}", width=1),
+            Column("Accrued"),
+            Column("Anniversary"),
+        ]
         yield Table([*columns, *(Column(title, "figure") for title in titles)], rows)

@@ -5,6 +5,7 @@ from datetime import date
 from itertools import count
 
 from ledger.domain.days import add_months
+from ledger.domain.disputes import DisputeOpened
 from ledger.domain.energy import kwh
 from neb.evidence.document import Chart, Series
 from projections.statements import Close
@@ -15,7 +16,7 @@ MAX_Y_STEPS, MAX_X_TICKS = 6, 9
 LONGEST_LABEL = 40
 
 
-def bank_chart(closes: Sequence[Close], first_accounts: Sequence[str]) -> Chart | None:
+def bank_chart(closes: Sequence[Close], dispute: DisputeOpened | None) -> Chart | None:
     """None when nothing was ever banked. Beyond a few accounts, the smallest share a line."""
     peaks_wh: dict[str, int] = {}
     for close in closes:
@@ -24,6 +25,7 @@ def bank_chart(closes: Sequence[Close], first_accounts: Sequence[str]) -> Chart 
     banked = [name for name, wh in peaks_wh.items() if wh]
     if not banked:
         return None
+    first_accounts = dispute.accounts if dispute else ()
     banked.sort(key=lambda name: (name not in first_accounts, -peaks_wh[name]))
     apart = banked if len(banked) <= MAX_LINES else banked[: MAX_LINES - 1]
     groups = [(name[:LONGEST_LABEL], [name]) for name in apart]
@@ -42,6 +44,11 @@ def bank_chart(closes: Sequence[Close], first_accounts: Sequence[str]) -> Chart 
     def x_of(day: date) -> int:
         return (day - first).days * SCALE // max((last - first).days, 1)
 
+    band = None
+    if dispute is not None and (dispute.since or dispute.until):
+        since, until = dispute.since or date.min, dispute.until or date.max
+        if disputed := [c.closed for c in closes if since <= c.closed.effective <= until]:
+            band = x_of(disputed[0].start), x_of(disputed[-1].effective)
     series = []
     for label, names in groups:
         since_joining = [c for c in closes if not c.banks_wh.keys().isdisjoint(names)]
@@ -60,7 +67,7 @@ def bank_chart(closes: Sequence[Close], first_accounts: Sequence[str]) -> Chart 
         [(x_of(day), f"{day:%b %Y}") for day in _month_ticks(first, last)],
         [(wh * SCALE // top_wh, f"{kwh(wh):,}") for wh in range(0, top_wh + 1, step_wh)],
         series,
-        "credits expired",
+        band,
     )
 
 

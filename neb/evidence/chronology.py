@@ -64,7 +64,10 @@ def _entries(case: Case) -> Iterator[_Entry]:
             imports.setdefault((type(event), source.name if source else ""), []).append(
                 (version, event)
             )
-        elif isinstance(event, Fact | postings.TrueUp) and type(event) is not facts.AccountListed:
+        elif isinstance(event, postings.TrueUp):
+            text = f"{_name(event)} for {event.account}: {_particulars(event)}"
+            yield _Entry(event.effective, version, text)
+        elif isinstance(event, Fact) and type(event) is not facts.AccountListed:
             key = event.effective, _name(event), _particulars(event)
             accounts = alike.setdefault(key, (version, []))[1]
             accounts += filter(None, [getattr(event, "account", None)])

@@ -32,6 +32,10 @@ class Paragraph(Block, frozen=True):
     leads: bool = False  # Stays on the page of what follows.
 
 
+class Question(Block, frozen=True):
+    text: str
+
+
 class Code(Block, frozen=True):
     text: str
 
@@ -63,6 +67,7 @@ class Row(Struct, frozen=True):
 class Table(Block, frozen=True):
     columns: list[Column]
     rows: list[Row]
+    caption: str = ""  # Repeated on each page.
 
 
 class Series(Struct, frozen=True):
@@ -79,7 +84,7 @@ class Chart(Block, frozen=True):
     x_ticks: list[tuple[int, str]]
     y_ticks: list[tuple[int, str]]
     series: list[Series]
-    mark_name: str
+    band: tuple[int, int] | None  # The disputed periods.
 
 
 def figure(amount: Decimal | None, places: int, *, signed: bool = False) -> str:

@@ -19,12 +19,14 @@ from neb.evidence.document import (
     Heading,
     Paragraph,
     Particulars,
+    Question,
     Row,
     Table,
     Title,
     figure,
     places_for,
 )
+from neb.evidence.terms import in_words
 from projections.audit.case import Case
 from projections.audit.dispute_list import status_of
 from projections.audit.stakes import Stake, StakePart
@@ -83,7 +85,7 @@ def first_page(case: Case, stake: Stake | None, edition: Edition) -> Iterator[Bl
             )
         )
     else:
-        yield Paragraph(_brief(dispute.opened.about))
+        yield Question(_brief(dispute.opened.about))
     yield _callout(case, stake)
     if dispute is not None:
         yield Particulars([(label, _brief(text)) for label, text in _particulars(case, dispute)])
@@ -193,7 +195,9 @@ def _callout(case: Case, stake: Stake | None) -> Callout:
         first = case.differing[0]
         lines.append(f"The first difference is at {first.account}, on {first.period_end}.")
         if explained_by := case.reconciliation.differences[0].explained_by:
-            lines.append(f"All of the utility's figures follow from {explained_by}.")
+            lines.append(
+                f"The utility's figures are what the books would be with {in_words(explained_by)}."
+            )
     return Callout(
         f"At stake: {stake.amount_text}", list(filter(None, (" ".join(lines), stake.interest_text)))
     )
@@ -217,8 +221,8 @@ def _without_an_amount(case: Case) -> Callout:
     most = max(case.hanging, key=lambda one: abs(one.billed_kwh) + abs(one.bank_kwh), default=None)
     if most is not None and (loss := most.billed_kwh - most.bank_kwh):
         text += (
-            f" Of the other readings of the agreement, {most.reading} matters most: it leaves the "
-            f"customer {abs(loss).normalize():,f} kWh {'worse' if loss > 0 else 'better'} off."
+            f" The open question that matters most: with {in_words(most.reading)}, the customer "
+            f"would be {abs(loss).normalize():,f} kWh {'worse' if loss > 0 else 'better'} off."
         )
     headline = f"{kwh_text(expired_wh)} of credits expired unused"
     return Callout(headline + ("" if worth is None else f", worth ${worth:,}"), [text])

@@ -73,8 +73,9 @@ def _reconciliation(case: Case) -> Iterator[Block]:
         yield _differences(case)
         explained_by = found.differences[0].explained_by
         yield Paragraph(
-            f"Replayed with {explained_by}, the books give every figure that the utility stated. "
-            "That shows what the utility may have assumed, not which reading is right."
+            f"Replayed with {terms.in_words(explained_by)} ({explained_by}), the books give every "
+            "figure that the utility stated. That shows what the utility may have assumed, not "
+            "which reading is right."
             if explained_by
             else "No other value of a term, and no allocation change applied a period early or "
             "late, explains all of them."

@@ -2,6 +2,7 @@
 #let report = json(bytes(sys.inputs.report))
 #let ink = rgb("#17324d")
 #let faint = luma(95)
+#let shade = rgb("#e3ebf3")
 #let rule = 0.4pt + luma(190)
 #let mono = text.with(font: "DejaVu Sans Mono", size: 7.5pt)
 
@@ -28,8 +29,11 @@
 #let cell-of(value, kind) = if kind == "code" { mono(value) } else { value }
 
 #let draw-table(it) = {
-  set text(size: if it.columns.len() > 8 { 8pt } else { 9pt })
   let count = it.columns.len()
+  let lengths = it.rows.map(row => row.cells.map(str.len).sum())
+  let is-dense = count > 8 or (count > 6 and calc.max(0, ..lengths) > 70)
+  let fits-a-page = it.rows.len() <= 26 and lengths.sum(default: 0) < 1600
+  set text(size: if is-dense { 8pt } else { 9pt })
   let line-of(row) = if row.style == "heading" {
     (table.header(level: 2, repeat: false, table.cell(
       colspan: count, fill: luma(243), text(weight: "bold", row.cells.first()),
@@ -39,12 +43,20 @@
       weight: if row.style == "total" { "bold" } else { "regular" }, cell-of(value, column.kind),
     ))
   }
-  block(breakable: it.rows.len() > 12, table(
+  let caption = if it.caption == "" { () } else {
+    (table.cell(
+      colspan: count, align: left, stroke: none, inset: (x: 0pt, top: 8pt, bottom: 3pt),
+      text(size: 11pt, weight: "bold", fill: ink, it.caption),
+    ),)
+  }
+  let is-narrow = it.columns.all(column => column.width == 0)
+  let pad-of(x) = if is-narrow and x > 0 { 28pt } else if is-dense or x == 0 { 4pt } else { 9pt }
+  block(breakable: not fits-a-page, table(
     columns: it.columns.map(column => if column.width > 0 { column.width * 1fr } else { auto }),
     align: it.columns.map(column => top + if column.kind == "figure" { right } else { left }),
-    stroke: (x, y) => (bottom: if y == 0 { 0.7pt + ink } else { rule }),
-    inset: (x: 4pt, y: 3.2pt),
-    table.header(..it.columns.map(column => table.cell(
+    stroke: (x, y) => (bottom: if y == caption.len() { 0.7pt + ink } else { rule }),
+    inset: (x, y) => (left: pad-of(x), right: 4pt, y: 3.2pt),
+    table.header(..caption, ..it.columns.map(column => table.cell(
       align: bottom + if column.kind == "figure" { right } else { left },
       text(weight: "bold", fill: ink, column.title),
     ))),
@@ -59,7 +71,7 @@
 )
 
 #let draw-callout(it) = block(
-  width: 100%, inset: 11pt, fill: rgb("#eef3f8"), stroke: (left: 2.5pt + ink), breakable: false, {
+  width: 100%, inset: 11pt, fill: shade.lighten(35%), stroke: (left: 2.5pt + ink), breakable: false, {
     text(size: 16pt, weight: "bold", fill: ink, it.headline)
     for line in it.lines { parbreak(); line }
   },
@@ -70,7 +82,7 @@
   ("#0072b2", "solid"), ("#d55e00", "dashed"), ("#009e73", "dash-dotted"),
   ("#cc79a7", "densely-dotted"), ("#e69f00", "solid"), ("#000000", "dotted"),
 ).map(((colour, dash)) => (paint: rgb(colour), thickness: 1.3pt, dash: dash, join: "round"))
-#let cross = text(size: 11pt, weight: "bold", top-edge: "bounds", bottom-edge: "bounds")[×]
+#let cross = text(size: 17pt, weight: "bold", top-edge: "bounds", bottom-edge: "bounds")[×]
 
 #let draw-chart(it) = block(breakable: false, {
   set text(size: 8pt)
@@ -82,6 +94,11 @@
   )
   block(width: 100%, height: height + 34pt, {
     place(box(width: left - 5pt, align(right, text(fill: faint, it.unit))))
+    if it.band != none {
+      let (start, stop) = (at(it.band.first(), it.scale), at(it.band.last(), 0))
+      let breadth = stop.first() - start.first()
+      place(dx: start.first(), dy: start.last(), rect(width: breadth, height: height, fill: shade))
+    }
     for (y, label) in it.y_ticks {
       place(line(start: at(0, y), end: at(it.scale, y), stroke: rule))
       place(dy: at(0, y).at(1) - 3pt, box(width: left - 5pt, align(right, label)))
@@ -103,7 +120,9 @@
       box[#box(baseline: -2.5pt, line(length: 20pt, stroke: stroke)) #series.name]
       h(12pt, weak: true)
     }
-    if it.series.any(series => series.marks.len() > 0) { box[#cross #it.mark_name] }
+    if it.series.any(series => series.marks.len() > 0) { box[#cross credits expired] }
+    h(12pt, weak: true)
+    if it.band != none { box[#box(rect(width: 12pt, height: 6pt, fill: shade)) disputed periods] }
   })
 })
 
@@ -116,6 +135,8 @@
     heading(level: it.level, it.text)
   } else if it.type == "Paragraph" {
     block(sticky: it.leads, par(it.text))
+  } else if it.type == "Question" {
+    text(size: 13pt, par(it.text))
   } else if it.type == "Code" {
     pad(left: 1em, mono(size: 8.5pt, it.text))
   } else if it.type == "Particulars" {

@@ -1,5 +1,6 @@
 """The terms and allocations under which the books are kept, and what hangs on the terms."""
 
+import re
 from collections.abc import Iterator
 
 from neb.evidence.document import (
@@ -24,6 +25,26 @@ QUESTIONS = {
     "cascade_bank": "In a cascade, are credits banked at the facility shared with the other "
     "accounts in later periods (IV.B), or for the facility only (IV.A)?",
 }
+
+
+_READINGS = {
+    r"credit_life_months=(\d+)": r"credits that last \1 months",
+    "expiry=anniversary": "credits that expire on their anniversary",
+    "expiry=nearest-bill": "credits that last to the bill nearest their anniversary",
+    "allocate=gross": "shares of gross Out Energy",
+    "allocate=excess": "shares of excess Out Energy",
+    "cascade_bank=shared": "a cascade that shares the facility's bank",
+    "cascade_bank=facility-only": "a bank that serves only the facility",
+    "^restated$": "every correction known from the start",
+    "allocation change": "the allocation change",
+}
+
+
+def in_words(reading: str) -> str:
+    """For a reader who has not met the terms' names."""
+    for pattern, words in _READINGS.items():
+        reading = re.sub(pattern, words, reading)
+    return reading
 
 
 def terms_and_allocations(case: Case) -> Iterator[Block]:
@@ -67,8 +88,8 @@ def open_terms(case: Case) -> Iterator[Block]:
     yield Paragraph(
         "Each row replays the whole history with one answer changed, and gives the replay less "
         "the books, over all accounts. More billed, or less in the bank at the end, is worse for "
-        "the customer. “Restated” changes no term: it takes every correction as known from the "
-        "start, where the books true it up later (Article VIII).",
+        "the customer. A restatement changes no term: it takes every correction as known from "
+        "the start, where the books true it up later (Article VIII).",
         leads=True,
     )
     energies = [(one.billed_kwh, one.expired_kwh, one.bank_kwh) for one in hanging]
@@ -81,5 +102,5 @@ def open_terms(case: Case) -> Iterator[Block]:
         cells += [
             figure(usd, 2, signed=True) or "no rate" for usd in (one.billed_usd, one.expired_usd)
         ]
-        rows.append(Row([one.reading, *cells[: len(titles)]]))
+        rows.append(Row([f"With {in_words(one.reading)}", *cells[: len(titles)]]))
     yield Table([Column("Reading", width=1), *(Column(t, "figure") for t in titles)], rows)

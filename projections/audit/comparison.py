@@ -97,7 +97,9 @@ def pair_up(
         days = (day, day + DAY, day - DAY)
         ends = (near if near in ours else bills.get((name, near)) for near in days)
         end = next(filter(None, ends), None)
-        if end is None:
+        if name not in books.state.accounts:
+            unmatched.append(Unmatched.of(row, "the agreement did not list it at that time."))
+        elif end is None:
             unmatched.append(Unmatched.of(row, _no_period(list(ours), day)))
         elif (name, end) in pairs:
             unmatched.append(Unmatched.of(row, f"another row is for the period that ends {end}."))
