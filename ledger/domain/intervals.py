@@ -16,6 +16,7 @@ from ledger.domain.spans import HOUR, Span, holes, within
 from ledger.domain.state import Read
 from ledger.domain.summing import known_series, summed_wh
 from ledger.domain.terms import CAPACITY_LIMIT_KW
+from ledger.domain.text import counted
 
 METER_TEST_PERCENT = 2  # Schedule 21's limit for a meter's error.
 
@@ -36,12 +37,14 @@ def record_intervals(
         outcome.skipped["interval"] += merged.repeated
         for new in merged.new:
             _add(book, replace(intervals, reason=None, identified=None), new, outcome)
+        if merged.absorbed:
+            _note_absorbed(intervals, merged.absorbed, outcome)
         if not merged.conflicts:
             continue
         if _was_imported_before(book, intervals):
             outcome.skipped["interval"] += len(merged.conflicts)
-        elif intervals.reason is None or not merged.changed:
-            _refuse(intervals, merged.conflicts, outcome)
+        elif refused := [c for c in merged.conflicts if not (intervals.reason and c.correctable)]:
+            _refuse(intervals, refused, outcome)
         else:
             for changed in merged.changed:
                 _correct(book, intervals, changed, today, outcome)
@@ -147,6 +150,17 @@ def _was_imported_before(book: Book, intervals: IntervalsRecorded) -> bool:
         and (event.source.sha256, event.reason) == (source.sha256, intervals.reason)
         for event in stored
     )
+
+
+def _note_absorbed(intervals: IntervalsRecorded, count: int, outcome: Outcome) -> None:
+    cause = (
+        f"{counted(count, 'interval')} here cover only part of a longer one that is recorded, and "
+        "cannot take its place. Download those days whole."
+    )
+    if intervals.reason is None:
+        outcome.warnings.append(f"{intervals.source}: {cause}")
+    else:
+        outcome.problems.at(intervals.source, cause)
 
 
 def _refuse(intervals: IntervalsRecorded, conflicts: list[Conflict], outcome: Outcome) -> None:

@@ -112,6 +112,17 @@ def test_intervals_that_differ_are_refused_unless_they_are_a_correction(ledger, 
     assert column(ledger, "hall", "usage") == [744, 672 + 24, 743 + 24]
 
 
+@pytest.mark.parametrize("hourly_kwh", [1, 9])
+def test_a_correction_that_covers_part_of_a_recorded_day_is_refused_whole(
+    ledger, run, write, hourly_kwh
+):
+    days = "".join(f"hall,2023-01-0{day}T00:00-05:00,30\n" for day in (1, 2, 3))
+    run(a_toml=agreement(), days_csv=f"account,start,in_kwh\n{days}")
+    rows = hours("hall", "2023-01-01", "2023-01-03", in_kwh=hourly_kwh).splitlines(keepends=True)
+    with pytest.raises(Refused, match="whole"):
+        ledger.import_files(*write(part_csv="".join(rows[:-12])), correction="Meter test")
+
+
 def test_sums_show_among_the_reads_before_their_close(ledger, write):
     files = write(
         a_toml=agreement("percent = { array = 100 }"),
