@@ -1,0 +1,153 @@
+"""The views that the API serves. Programs depend on their names, so none may change."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any, TypeVar, Unpack
+
+from msgspec import Struct
+
+from ledger.domain.refusal import Refused
+from neb import Ledger
+from neb.api.core import Asked
+from neb.web.api import parameters as p
+from neb.web.query import BadParameter, NotFound, Query
+from projections.aging import AgingRow
+from projections.audit.dispute_list import DisputeRow
+from projections.audit.findings import Finding
+from projections.balances import BalanceRow
+from projections.deadlines.rows import CalendarRow
+from projections.explain import ExplainRow
+from projections.money.bills import BillLineRow, BillRow
+from projections.money.provider import ProviderRow
+from projections.reads import ReadsRow
+from projections.statements import StatementRow
+from projections.trail import TrailRow
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class View:
+    name: str
+    summary: str
+    kind: type[Struct]
+    rows: Callable[..., Iterable[Any]]  # Takes a `Ledger`, then the parameters by name.
+    parameters: tuple[p.Parameter, ...] = p.SCOPE
+    formats: tuple[str, ...] = ("json", "csv", "xlsx")
+    line_kind: type[Struct] | None = None  # With `lines`.
+    spans_agreements: bool = False  # Its rows are not one agreement's after another's.
+
+    @property
+    def path(self) -> str:
+        return f"/api/{self.name}"
+
+    @property
+    def kinds(self) -> list[type[Struct]]:
+        return [self.kind, self.line_kind] if self.line_kind else [self.kind]
+
+    def kind_for(self, asked: Mapping[str, object]) -> type[Struct]:
+        return self.kinds[bool(asked.get("lines"))]
+
+    def is_slow(self, query: Query) -> bool:
+        is_whole = self.spans_agreements or query.given.get("format", ["json"]) != ["json"]
+        return is_whole and not query.given.keys() & {"agreement", "account"}
+
+
+def _bills(
+    ledger: Ledger, lines: bool = False, period: str | None = None, **asked: Unpack[Asked]
+) -> Iterable[Struct]:
+    return (ledger.bill_lines if lines else ledger.bills)(period=period, **asked)
+
+
+def _explain(ledger: Ledger, period: str | None = None, **asked: Unpack[Asked]) -> Iterable[Struct]:
+    try:
+        return ledger.explain(period=period, **asked)
+    except Refused as refusal:
+        if type(refusal) is not Refused:
+            raise
+        raise NotFound("period" if period else "account", str(refusal)) from None
+
+
+def _whatif(
+    ledger: Ledger,
+    restate: bool = False,
+    term: Sequence[tuple[str, str]] = (),
+    percent: Sequence[tuple[str, Decimal]] = (),
+    **asked: Unpack[Asked],
+) -> Iterable[Struct]:
+    terms, percentages = _each_once("term", term), _each_once("percent", percent)
+    if not percentages:
+        return ledger.whatif(restate=restate, terms=terms, **asked)
+    try:
+        return ledger.whatif(restate=restate, terms=terms, allocation=percentages, **asked)
+    except Refused as refusal:
+        if type(refusal) is not Refused:
+            raise
+        raise BadParameter("percent", str(refusal)) from None
+
+
+def _each_once(name: str, pairs: Sequence[tuple[str, T]]) -> dict[str, T]:
+    if len(dict(pairs)) < len(pairs):
+        raise BadParameter(name, "it names the same thing twice.")
+    return dict(pairs)
+
+
+def _verify(ledger: Ledger, agreement: str | None = None) -> Iterable[Struct]:
+    return ledger.verify(agreement=agreement).findings
+
+
+VIEWS = (
+    View("balance", "What each account has banked, and owes.", BalanceRow, Ledger.balance),
+    View("aging", "Each live lot of credits.", AgingRow, Ledger.aging),
+    View("statement", "Each closed period of each account.", StatementRow, Ledger.statement),
+    View("reads", "Each meter read, as corrected.", ReadsRow, Ledger.reads),
+    View("trail", "Each event, with its hash.", TrailRow, Ledger.trail),
+    View(
+        "explain",
+        "One account's period, step by step: by default its last.",
+        ExplainRow,
+        _explain,
+        (p.AGREEMENT, p.ONE_ACCOUNT, p.AS_OF, p.KNOWN_AT, p.PERIOD),
+    ),
+    View(
+        "calendar",
+        "Every deadline that is known, however far off.",
+        CalendarRow,
+        Ledger.calendar,
+        (p.AGREEMENT, p.ACCOUNT, p.LOOKING_FROM, p.KNOWN_AT),
+        ("json", "csv", "xlsx", "ics"),
+    ),
+    View(
+        "bills",
+        "What each account owes in dollars, and what its credits saved.",
+        BillRow,
+        _bills,
+        (*p.SCOPE, p.PERIOD, p.LINES),
+        line_kind=BillLineRow,
+    ),
+    View(
+        "provider",
+        "The Standard Offer Provider's monthly statement, by rate class.",
+        ProviderRow,
+        Ledger.provider,
+        (*p.SCOPE, p.MONTH),
+        spans_agreements=True,
+    ),
+    View(
+        "whatif",
+        "The statement under other assumptions. Nothing is posted.",
+        StatementRow,
+        _whatif,
+        (*p.SCOPE, p.RESTATE, p.TERM, p.PERCENT),
+    ),
+    View("disputes", "Each dispute, and where it stands.", DisputeRow, Ledger.disputes),
+    View(
+        "verify",
+        "Whatever is not as it was recorded. An empty list means that all is well.",
+        Finding,
+        _verify,
+        (p.AGREEMENT,),
+        spans_agreements=True,
+    ),
+)

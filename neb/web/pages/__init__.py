@@ -1,0 +1,35 @@
+"""Every page, with its address and parameters. People keep links, so none of these may change."""
+
+from ledger.domain.terms import Terms
+from neb.web.page import Page
+from neb.web.pages import (
+    account,
+    agreement,
+    agreements,
+    compare,
+    event,
+    period,
+    proof,
+    trail,
+    whatif,
+)
+
+PAGES = (
+    Page("/", agreements.agreements, ("q", "after", "before"), needs_agreement=False),
+    Page("/agreement", agreement.agreement, ("agreement",)),
+    Page("/account", account.account, ("agreement", "account")),
+    Page("/lot", account.lot, ("agreement", "lot")),
+    Page("/period", period.period, ("agreement", "account", "period")),
+    Page("/event", event.event, ("agreement", "version")),
+    Page("/source", event.source, ("agreement", "version")),
+    Page("/source/file", event.source_file, ("agreement", "version")),
+    Page("/trail", trail.trail, ("agreement", "account", "event", "since", "q")),
+    Page("/compare", compare.compare, ("agreement", "earlier")),
+    Page(
+        "/whatif",
+        whatif.whatif,
+        ("agreement", "restate", *Terms.__struct_fields__, "percent.", "from_start"),
+    ),
+    Page("/verify", proof.verify, ("agreement",), needs_agreement=False, is_heavy=True),
+    Page("/evidence", proof.evidence, ("agreement", "dispute"), is_heavy=True),
+)

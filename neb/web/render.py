@@ -1,0 +1,77 @@
+"""Templates, and how figures and times are written in them."""
+
+import re
+from datetime import datetime
+from decimal import Decimal
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from ledger.domain.days import MAINE
+from ledger.domain.text import counted
+from neb.web.answers import Answer
+from neb.web.query import parameter_text
+
+MINUS = "\N{MINUS SIGN}"
+
+
+def html(template: str, status: int = 200, **context: object) -> Answer:
+    page = _TEMPLATES.get_template(f"{template}.html").render(context)
+    return Answer(page.encode(errors="replace"), "text/html", status)
+
+
+def drawing(macro: str, shape: object) -> Markup:
+    """One of the charts, for a table's cell."""
+    return Markup(getattr(_TEMPLATES.get_template("charts.html").module, macro)(shape))
+
+
+def figure(value: Decimal | int, places: int | None = None, signed: bool = False) -> str:
+    """Never rounded: `places` only adds zeros."""
+    exact = abs(Decimal(value))
+    digits = f"{exact:,.{max(places or 0, places_of(exact))}f}"
+    return (MINUS if value < 0 else "+" if signed and value else "") + digits
+
+
+def places_of(value: Decimal | int) -> int:
+    return len(f"{Decimal(value):f}".partition(".")[2].rstrip("0"))
+
+
+def kwh(value: Decimal | int, places: int | None = None, signed: bool = False) -> Markup:
+    """The watt-hours are set lighter, so that the eye finds the size first."""
+    whole, point, fraction = figure(value, places, signed).partition(".")
+    return (
+        Markup('{}<span class="wh">.{}</span>').format(whole, fraction) if point else Markup(whole)
+    )
+
+
+def usd(value: Decimal, signed: bool = False) -> str:
+    return re.sub(r"(?=\d)", "$", figure(value, 2, signed), count=1)
+
+
+def clock(moment: datetime) -> str:
+    return f"{moment.astimezone(MAINE):%Y-%m-%d %H:%M:%S %Z}"
+
+
+def exactly(moment: datetime) -> str:
+    """In Maine time, and fit to be typed back in."""
+    local = moment.astimezone(MAINE)
+    return (local if local.fold else local.replace(tzinfo=None)).isoformat(" ")
+
+
+def words(name: str) -> str:
+    """`CreditsTakenBack` or `true_up_kwh`, as a person would write it."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", name.removesuffix("_kwh")).capitalize()
+    return re.sub(r"(?<=rue) up\b", "-up", spaced)
+
+
+_TEMPLATES = Environment(
+    loader=PackageLoader("neb.web"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,
+)
+_TEMPLATES.filters.update(
+    kwh=kwh, usd=usd, clock=clock, exactly=exactly, utc=parameter_text, words=words, counted=counted
+)

@@ -1,0 +1,1 @@
+"""Read models that only the web explorer needs."""
