@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from eventsourcing.persistence import StoredEvent
 from eventsourcing.postgres import PgStoredEvent, PostgresAggregateRecorder, PostgresDatastore
 from psycopg import Connection
-from psycopg.sql import SQL, Identifier
+from psycopg.sql import SQL, Composed, Identifier
 from psycopg.types.composite import CompositeInfo, register_composite
 
 from ledger.domain.refusal import Refused
@@ -120,6 +120,10 @@ class Recorder(PostgresAggregateRecorder):
     def __init__(self, session: Session, schema: str) -> None:
         super().__init__(_Datastore(session, schema))
         self._session = session
+        # Sent as text, every byte of a row would be escaped three times over.
+        self.insert_events_statement = Composed(
+            [SQL(self.insert_events_statement.as_string(session).replace("(%s::", "(%b::"))]
+        )
 
     def create(self) -> None:
         self._create_table(self._session.cursor())

@@ -4,7 +4,7 @@ import os
 import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -64,7 +64,7 @@ class SQLiteDatabase:
         """SQLite has one writer at a time, so every writer is alone."""
         if self._path.exists() and not _is_writable(self._path):
             raise Outage(f"{self.name} is read-only, so nothing can be recorded in it.")
-        with self._translating(), closing(self._connect("mode=rwc")) as connection:
+        with self._translating(), self._connected("mode=rwc") as connection:
             _begin_reading(connection)
             has_ledger(self.name, connection)  # Before WAL is set, which alters a stranger's file.
             connection.execute("ROLLBACK")
@@ -123,20 +123,28 @@ class SQLiteDatabase:
 
     @contextmanager
     def _begun(self, opening: _Opening) -> Iterator[sqlite3.Connection]:
-        with closing(self._connect(opening.query)) as connection:
+        with self._connected(opening.query) as connection:
             if opening.has_private_index:
                 connection.execute("PRAGMA locking_mode = EXCLUSIVE")
             _begin_reading(connection)
             yield connection
 
-    def _connect(self, query: str) -> sqlite3.Connection:
-        return sqlite3.connect(
+    @contextmanager
+    def _connected(self, query: str) -> Iterator[sqlite3.Connection]:
+        connection = sqlite3.connect(
             f"{self._path.as_uri()}?{query}",
             uri=True,
             isolation_level=None,
             check_same_thread=False,
             timeout=0,
         )
+        try:
+            yield connection
+        finally:
+            # Closing alone would keep the lock for as long as a traceback holds one of its cursors.
+            with suppress(sqlite3.Error):
+                connection.rollback()
+            connection.close()
 
     @contextmanager
     def _translating(self) -> Iterator[None]:
