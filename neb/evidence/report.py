@@ -82,6 +82,11 @@ def _reconciliation(case: Case) -> Iterator[Block]:
         )
     for unmatched in found.unmatched[:MAX_DIFFERENCES]:
         yield Paragraph(str(unmatched))
+    if max(len(found.differences), len(found.unmatched)) > MAX_DIFFERENCES:
+        yield Paragraph(
+            f"These lists stop at {MAX_DIFFERENCES} rows, of {len(found.differences):,} differences "
+            f"and {len(found.unmatched):,} rows not matched. See data/reconciliation.csv."
+        )
 
 
 def _differences(case: Case) -> Table:

@@ -6,14 +6,15 @@ from itertools import pairwise
 from msgspec import Struct
 
 from ledger.commands.desk import Desk
-from ledger.commands.directory import the_agreement
+from ledger.commands.directory import unknown_agreement
 from ledger.commands.jobs import map_batches
 from ledger.domain.book import Book, Contradiction
 from ledger.domain.refusal import Refused, Source
-from ledger.store.caches import SNAPSHOT, View, pack
+from ledger.store.caches import View
 from ledger.store.chain import BrokenStream, Stream
 from ledger.store.log import Log
-from projections.audit.derivation import NONSENSE, derive
+from projections.audit import caches
+from projections.audit.derivation import derive
 from projections.audit.findings import Finding, Mark, Verification
 
 AGREEMENTS_PER_BATCH = 50
@@ -36,6 +37,7 @@ class _Tally(Struct):
     caches: int = 0
     findings: list[Finding] = []
     cited: dict[str, _Citation] = {}  # The first citation of each file, by its hash.
+    named: set[tuple[str, str]] = set()  # Every hash and name under which one is cited.
 
 
 def verify(
@@ -43,14 +45,20 @@ def verify(
 ) -> Verification:
     with desk.database.reading() as transaction:
         log, select = Log(transaction), transaction.select
-        cache_names = [name for (name,) in select("SELECT DISTINCT name FROM caches")]
+        cache_names, stored = list(caches.names(log)), {}
         # A stream that has vanished is looked for wherever it may have left a trace.
-        traced = {*marks, *(str(id_) for (id_,) in select("SELECT DISTINCT stream FROM caches"))}
         if agreement is None:
-            ids = sorted({*map(str, log.agreements()), *traced})
+            cached = [id_ for (id_,) in select("SELECT DISTINCT stream FROM caches")]
+            ids = sorted(set(map(str, (*log.agreements(), *cached, *marks))))
             stored = dict(select("SELECT sha256, name FROM source_files"))
+        elif (
+            agreement in marks
+            or _has_rows(log, agreement)
+            or caches.held(log, agreement, cache_names)
+        ):
+            ids = [agreement]
         else:
-            ids, stored = [agreement if agreement in traced else the_agreement(log, agreement)], {}
+            raise unknown_agreement(log, agreement)
 
     batches = [
         _Batch({a: marks.get(a) for a in ids[first : first + AGREEMENTS_PER_BATCH]}, cache_names)
@@ -62,15 +70,16 @@ def verify(
         total.events += tally.events
         total.caches += tally.caches
         total.findings += tally.findings
+        total.named |= tally.named
         for digest, citation in tally.cited.items():
             total.cited.setdefault(digest, citation)
         desk.progress("Verifying", total.agreements, len(ids))
 
     if not total.findings:  # The citations of a broken stream are unknown.
         total.findings += [
-            Finding(None, None, "source", f"{name} ({digest}) is stored, but no event cites it")
+            Finding(None, None, "source", f"no event cites the stored file {name} ({digest})")
             for digest, name in stored.items()
-            if digest not in total.cited
+            if (digest, name) not in total.named
         ]
     with desk.database.reading() as transaction:
         total.findings += _source_findings(desk, Log(transaction), total.cited)
@@ -108,6 +117,11 @@ def citations(stream: Stream) -> Iterator[tuple[int, Source]]:
             yield version, source
 
 
+def _has_rows(log: Log, agreement: str) -> bool:
+    query = "SELECT 1 FROM stored_events WHERE originator_id = ? LIMIT 1"
+    return bool(log.transaction.select(query, (agreement,)))
+
+
 def _verify_batch(desk: Desk, batch: _Batch) -> _Tally:
     tally = _Tally()
     with desk.database.reading() as transaction:
@@ -121,6 +135,7 @@ def _verify_batch(desk: Desk, batch: _Batch) -> _Tally:
                 continue
             tally.events += len(stream.entries)
             for version, source in citations(stream):
+                tally.named.add((source.sha256, source.name))
                 if source.sha256 not in tally.cited:
                     tally.cited[source.sha256] = _Citation(agreement, version, source.name)
             tally.findings += _stream_findings(log, stream, desk.views, batch.cache_names, tally)
@@ -139,43 +154,9 @@ def _stream_findings(
     if findings := list(filter(None, found)):
         return sorted(findings, key=lambda finding: finding.version or 0)
 
-    held = "SELECT 1 FROM caches WHERE name = ? AND stream = ?"
-    for name in cache_names:
-        if log.transaction.select(held, (name, stream.id)):
-            tally.caches += 1
-            found.append(_cache_finding(log, stream, book, name, views))
-    # Every cache tells of the same missing or rewritten events.
-    return list(dict.fromkeys(filter(None, found)))
-
-
-def _cache_finding(
-    log: Log, stream: Stream, book: Book | None, name: str, views: Sequence[View]
-) -> Finding | None:
-    cache, length = log.cache(stream.id, name), len(stream.entries)
-    if book is None:
-        return Finding(stream.id, 1, "cache", "its events are all missing, though a cache remains")
-    if cache is None or not isinstance(cache.version, int) or cache.version < 1:
-        return Finding(stream.id, None, "cache", f"its cache {name} is damaged")
-    if cache.version > length:
-        problem = f"it is missing: a cache was made when the stream had {cache.version} events"
-        return Finding(stream.id, length + 1, "cache", problem)
-    if cache.head != stream.hashes[cache.version - 1]:
-        problem = f"a cache was made from other events than those now stored up to {cache.version}"
-        return Finding(stream.id, None, "cache", problem)
-    if _cache_body(book, name, cache.version, views) not in (None, cache.body):
-        return Finding(stream.id, None, "cache", f"its cache {name} is not what the events give")
-    return None
-
-
-def _cache_body(book: Book, name: str, version: int, views: Sequence[View]) -> bytes | None:
-    """None for a cache that this program would never read."""
-    events = book.events[:version]
-    try:
-        if name == SNAPSHOT:
-            return pack((book if version == book.state.version else Book.replayed(events)).state)
-        return next((view.advance(None, events) for view in views if view.name == name), None)
-    except NONSENSE:
-        return b""
+    held = caches.held(log, stream.id, cache_names)
+    tally.caches += len(held)
+    return caches.findings(log, stream, book, held, views)
 
 
 def _mark_findings(stream: Stream, mark: Mark) -> list[Finding]:

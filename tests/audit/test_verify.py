@@ -225,6 +225,11 @@ def test_an_altered_or_missing_source_file_names_the_event_that_cites_it(
     assert found(books) == [("town", version_of(books, "MeterRead"), "source")]
 
 
+def test_a_renamed_source_file_is_a_finding(books):
+    books.tamper("UPDATE source_files SET name = 'other.csv' WHERE name = 'reads.csv'")
+    assert found(books) == [(None, None, "source")]
+
+
 @pytest.mark.parametrize(
     ("edit", "words"),
     [
