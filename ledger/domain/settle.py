@@ -12,15 +12,14 @@ def post_next(
     book: Book, through: date = date.max, awaited: Awaited | None = None
 ) -> list[Waiting] | None:
     """Adds the next group of postings and returns None, or returns what that waits for."""
-    unpriced: list[Waiting] = []
+    unpriced: list[Waiting] | None = []
     if book.state.has_financial_credits:
-        from ledger.domain.money.bank import postings_due
+        from ledger.domain.money.bank import post_dollars
 
         # Whatever `through` is, so that a replay finds them in the same place.
-        dollars, unpriced = postings_due(book)
-        if dollars:
-            book.extend(dollars)
-            return None
+        unpriced = post_dollars(book)
+    if unpriced is None:
+        return None
     ready = next_period(book, through, awaited)
     if not isinstance(ready, Ready):
         return ready + unpriced

@@ -1,8 +1,11 @@
 """The user's table of quarterly interest rates."""
 
 import re
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
+
+from msgspec.structs import replace
 
 from ledger.domain.days import DAY, add_months, check_day
 from ledger.domain.refusal import Problem, Problems, Refused, Source
@@ -43,6 +46,17 @@ _ORDINALS = {"first": "1", "second": "2", "third": "3", "fourth": "4"}
 
 def read_interest(file: InputFile, options: ReadOptions) -> dict[date, Decimal]:
     """A year's percentage, by the first day of the quarter. Raises Refused."""
+    try:
+        return _read(file, options)
+    except Refused:
+        # Of 1/4/2024 read month first and day first, only one begins a quarter.
+        for order in () if options.dates else ("mdy", "dmy"):
+            with suppress(Refused):
+                return _read(file, replace(options, dates=order))
+        raise
+
+
+def _read(file: InputFile, options: ReadOptions) -> dict[date, Decimal]:
     problems, found = Problems(), dict[date, tuple[Decimal, Source]]()
     for row in read_figures(file, _COLUMNS, options).rows:
         try:

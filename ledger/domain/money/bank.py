@@ -4,10 +4,9 @@ The bank follows from dates alone. When a rate or a lot comes late or is correct
 from what was posted is posted in its turn, so the order of imports never changes a figure.
 """
 
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterable, Iterator
 from datetime import date
-from typing import ClassVar
 from weakref import WeakKeyDictionary
 
 from msgspec import Struct
@@ -59,9 +58,32 @@ def dollar_lots(events: Iterable[Event]) -> list[DollarLot]:
     )
 
 
-def postings_due(book: Book) -> tuple[list[DollarPosting], list[Waiting]]:
-    """What would bring the bank up to the last close, and the accounts that cannot get there."""
-    lots, payable = dollar_lots(book.events), _Payable(book)
+class _Memo(Struct):
+    """Kept beside a book to save time, since every close looks at all the bills before it."""
+
+    version: int = 0  # At which the bank was last up to date.
+    waiting: list[Waiting] = []
+    inputs: int = 0  # How many rates, taxes and intervals the bills below were priced with.
+    payable_cents: dict[Billable, int] = {}
+
+
+_memos = WeakKeyDictionary[Book, _Memo]()
+
+
+def post_dollars(book: Book) -> list[Waiting] | None:
+    """Brings the bank up to the last close and returns None. If it is as far on as it can get,
+    returns what holds up any account."""
+    memo = _memos.setdefault(book, _Memo())
+    if memo.version == book.state.version:
+        return memo.waiting
+    postings, memo.waiting = _postings_due(book, _Payable(book, memo))
+    book.extend(postings)
+    memo.version = book.state.version
+    return None if postings else memo.waiting
+
+
+def _postings_due(book: Book, payable: "_Payable") -> tuple[list[DollarPosting], list[Waiting]]:
+    lots = dollar_lots(book.events)
     due = Counter[tuple[date, int, int]]()  # Cents by day, kind and lot.
     waiting: list[Waiting] = []
 
@@ -93,11 +115,14 @@ def postings_due(book: Book) -> tuple[list[DollarPosting], list[Waiting]]:
 def _bank(
     account: str, lots: list[DollarLot], period_ends: Iterable[date], payable: "_Payable"
 ) -> Iterator[DollarPosting | Waiting]:
-    left = {lot: lot.cents for lot in lots}
     for lot in lots:
         yield FinancialCreditAccrued(lot.accrued, account, lot.cents, lot.number)
+    to_come, left = deque(lots), dict[DollarLot, int]()
     for end in period_ends:
-        usable = [lot for lot in left if lot.accrued <= end <= lot.anniversary]
+        while to_come and to_come[0].accrued <= end:
+            lot = to_come.popleft()
+            left[lot] = lot.cents
+        usable = [lot for lot in left if end <= lot.anniversary]
         try:
             owed_cents = payable.cents(account, end) if usable else 0
         except Unpriced as missing:
@@ -116,18 +141,15 @@ def _bank(
 
 
 class _Payable:
-    """What the utility bills. Every close looks at all the bills before it, so each is priced once
-    and kept beside its book, until a rate, a tax or intervals are recorded."""
+    """What the utility bills an account for a period."""
 
-    _kept: ClassVar = WeakKeyDictionary[Book, tuple[int, dict[Billable, int]]]()
-
-    def __init__(self, book: Book) -> None:
+    def __init__(self, book: Book, memo: _Memo) -> None:
         self._billing = Billing(book.history)
         self._billables: dict[str, dict[date, Billable]] = {}
         inputs = sum(isinstance(event, (Scheduled, IntervalsRecorded)) for event in book.events)
-        if book not in self._kept or self._kept[book][0] != inputs:
-            self._kept[book] = inputs, {}
-        self._known = self._kept[book][1]
+        if inputs != memo.inputs:
+            memo.inputs, memo.payable_cents = inputs, {}
+        self._known = memo.payable_cents
 
     def cents(self, account: str, end: date) -> int:
         if account not in self._billables:
@@ -136,7 +158,8 @@ class _Payable:
         billable = self._billables[account].get(end)
         if billable is None:
             return 0
-        if billable not in self._known:
+        if (cents := self._known.get(billable)) is None:
             lines = self._billing.bill(billable, whole=True).lines
-            self._known[billable] = max(sum(line.cents for line in lines if not line.separate), 0)
-        return self._known[billable]
+            cents = max(sum(line.cents for line in lines if not line.separate), 0)
+            self._known[billable] = cents
+        return cents

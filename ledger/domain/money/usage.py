@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 from fractions import Fraction
+from functools import lru_cache
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -20,6 +21,16 @@ USUAL_DAYS = 30
 FEWEST_DAYS = 20
 MOST_DAYS = 45
 MOST_DAYS_IN_PARTS = 35  # Reads that together are no longer were cut by an off-cycle read.
+
+_FOLDED = frozenset(
+    (
+        postings.PeriodClosed,
+        postings.ReadsSettled,
+        postings.UsageBilled,
+        postings.UsageRefunded,
+        facts.UsageHandedOn,
+    )
+)
 
 
 class Served(Struct, frozen=True):
@@ -82,6 +93,8 @@ def billables(history: History, account: str) -> Iterator[Billable]:
     starts: tuple[date, ...] | None = None
     billed_wh, refunds_wh = 0, dict[date, int]()
     for version, event in enumerate(history.events, 1):
+        if type(event) not in _FOLDED:
+            continue
         if isinstance(event, postings.PeriodClosed):
             if starts is not None:
                 revised = []
@@ -196,13 +209,17 @@ def _days_of_service(entries: dict[date, ReadHistory]) -> dict[date, Served]:
             cycles.append({})
             cycle_start = start
         cycles[-1][start] = max(until, start + DAY)
-    served = {}
-    for cycle in cycles:
-        days = sum((until - since).days for since, until in cycle.items())
-        months = _months(min(cycle), days)
-        for since, until in cycle.items():
-            served[since] = Served(since, until, months * Fraction((until - since).days, days))
-    return served
+    return {part.since: part for cycle in cycles for part in _parts(tuple(cycle.items()))}
+
+
+@lru_cache(maxsize=4096)
+def _parts(cycle: tuple[tuple[date, date], ...]) -> tuple[Served, ...]:
+    days = sum((until - since).days for since, until in cycle)
+    months = _months(cycle[0][0], days)
+    return tuple(
+        Served(since, until, months * Fraction((until - since).days, days))
+        for since, until in cycle
+    )
 
 
 def _months(since: date, days: int) -> Fraction:

@@ -1,0 +1,1 @@
+"""Measures the ledger beside its peers. `scripts/bench` runs it."""
