@@ -91,6 +91,13 @@ def test_an_end_that_is_written_inclusively_is_a_day_of_service(run, ledger):
     assert dollars(ledger) == ["10.00"]
 
 
+def test_a_first_read_from_one_months_end_to_the_next_does_not_count_its_end(run, ledger):
+    rows = (f"{name},2023-01-31,2023-02-28,280,0" for name in ("array", "hall"))
+    rates = rate(per_kwh=0) + rate(since="2023-02-27", per_kwh=1)
+    run(agreement_toml=agreement(), reads_csv=reads(*rows), rates_toml=rates)
+    assert dollars(ledger) == ["10.00"]
+
+
 def test_the_parts_around_an_off_cycle_read_share_a_month_and_have_their_own_demand(run, ledger):
     sheet = WIDE + (
         "array,2023-01-01,2023-02-01,0,0,,,,\n"

@@ -72,6 +72,8 @@ def test_a_quarter_without_a_rate_is_named(table):
         "year,quarter,percent\n2024,2,8.5",
         "quarter,rate\n2024-04-01,8.5",
         "from,rate\n2024-04-01,8.5",
+        "from,rate\n01.04.2024,8.5",
+        "from,rate\n4/1/2024,8.5",
         "date,rate\n6/30/2024,8.5",
     ],
 )

@@ -20,6 +20,7 @@ from ledger.domain.true_up import corrected_read
 USUAL_DAYS = 30
 FEWEST_DAYS = 20
 MOST_DAYS = 45
+SHORTEST_MONTH = 28
 MOST_DAYS_IN_PARTS = 35  # Reads that together are no longer were cut by an off-cycle read.
 
 _FOLDED = frozenset(
@@ -204,6 +205,8 @@ def _days_of_service(entries: dict[date, ReadHistory]) -> dict[date, Served]:
     cycles: list[dict[date, date]] = []
     previous_end, cycle_start = None, date.min
     for start, entry in sorted(entries.items()):
+        if previous_end is None and start.day >= SHORTEST_MONTH:
+            previous_end = start  # Read at each month's end, so its end is not written inclusively.
         until, previous_end = entry.read.hours_to(previous_end), entry.read.end
         if (until - cycle_start).days > MOST_DAYS_IN_PARTS:
             cycles.append({})
