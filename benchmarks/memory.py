@@ -20,7 +20,7 @@ class _Call(NamedTuple):
 # The calls of one line depend on each other. The lines run side by side, the slowest first.
 _READING = [
     [_Call("export --out LOG"), _Call("restore LOG", "RESTORED")],
-    [_Call("statement --format csv --out FIGURES"), _Call("reconcile FIGURES")],
+    [_Call("statement --as-of 2022-02-28 --format csv --out MONTH"), _Call("reconcile MONTH")],
     *(
         [_Call(words)]
         for words in (
@@ -76,7 +76,7 @@ def _meanings(book: Book, folder: Path) -> dict[str, str]:
     files = {
         "LOG": "log.jsonl",
         "RESTORED": "restored.db",
-        "FIGURES": "figures.csv",
+        "MONTH": "month.csv",
         "WORKBOOK": "aging.xlsx",
         "CHECKPOINT": "checkpoint.json",
         "BUNDLE": "bundle.zip",
@@ -102,7 +102,7 @@ def _serving(book: Book) -> int:
             address = urlsplit(next((word for word in words if word.startswith("http")), ""))
             if address.port is None:
                 raise Failed("`serve` did not start.")
-            for page in ("/", f"/?q={book.account}", f"/agreements/{book.agreement}"):
+            for page in ("/", f"/?q={book.account}", f"/agreement?agreement={book.agreement}"):
                 browser = HTTPConnection("127.0.0.1", address.port)
                 browser.request("GET", page)
                 if (status := browser.getresponse().status) >= 400:

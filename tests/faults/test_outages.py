@@ -87,7 +87,8 @@ def test_on_a_full_disk_writes_are_refused_and_the_ledger_can_still_be_read(
         result = neb("--ledger", on_disk.location, *command)
         assert result.status == 2
         assert "disk is full" in result.text
-    assert events(on_disk) == before
+    with on_disk.database.reading():  # Nor does one reader shut out the next.
+        assert events(on_disk) == before
     assert on_disk.ledger.verify().ok
     disk.free()
     assert list(county.settle(on_disk.ledger).statement()) == statement
