@@ -10,7 +10,6 @@ from hashlib import sha256
 from typing import Generic, TypeVar
 
 import msgspec
-from eventsourcing.persistence import StoredEvent
 from msgspec import Struct
 
 from ledger.domain.book import Book, Contradiction
@@ -45,6 +44,15 @@ class Entry(Struct, Generic[E_co], frozen=True, gc=False):
     data: E_co
     recorded: datetime
     by: str
+
+
+class Sealed(Struct, frozen=True, gc=False):
+    """A row to store. The library's `StoredEvent` takes longer to make than the row's hash."""
+
+    originator_id: str
+    originator_version: int
+    topic: str
+    state: bytes
 
 
 class Head(Struct, frozen=True):
@@ -95,7 +103,7 @@ def link(previous: bytes, stream: bytes, version: int, name: bytes, body: bytes)
 
 def seal(
     stream: str, head: Head, events: Iterable[Event], now: datetime, by: str
-) -> tuple[list[StoredEvent], Head]:
+) -> tuple[list[Sealed], Head]:
     """Rows that continue a stream, and the head after them."""
     recorded = max(now, head.recorded)  # A clock that is set back must not change the past.
     stamp = recorded.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ").encode()
@@ -107,7 +115,7 @@ def seal(
         name = type(event).__name__
         body = b'{"data":%b%b' % (_encode(event), ending)
         previous = link(previous, stream_bytes, version, name.encode(), body)
-        rows.append(StoredEvent(stream, version, name, previous + body))
+        rows.append(Sealed(stream, version, name, previous + body))
     return rows, Head(version, previous, recorded)
 
 

@@ -4,8 +4,6 @@ from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager
 from typing import Any, Protocol
 
-from eventsourcing.persistence import StoredEvent
-
 from ledger.domain.refusal import Refused
 
 FORMAT_VERSION = 1
@@ -40,13 +38,26 @@ class Unconfirmed(Outage):
         )
 
 
+class Storable(Protocol):
+    """What the library's recorders read of an event. Its own `StoredEvent` is one."""
+
+    @property
+    def originator_id(self) -> object: ...
+    @property
+    def originator_version(self) -> int: ...
+    @property
+    def topic(self) -> str: ...
+    @property
+    def state(self) -> bytes: ...
+
+
 class Transaction(Protocol):
     def select(self, sql: str, parameters: Sequence[object] = ()) -> list[Any]:
         """Rows as tuples. Parameters are marked `?`."""
 
     def execute_many(self, sql: str, rows: Iterable[Sequence[object]]) -> None: ...
 
-    def insert_events(self, events: Sequence[StoredEvent]) -> None:
+    def insert_events(self, events: Sequence[Storable]) -> None:
         """Raises Conflict when a stream already has one of the versions."""
 
 

@@ -5,13 +5,12 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from hashlib import sha256
 
 import msgspec
-from eventsourcing.persistence import StoredEvent
 from msgspec import Struct
 
 from ledger.domain.facts import AccountListed
 from ledger.domain.refusal import Refused
 from ledger.store.chain import HASH_LENGTH, BrokenStream, Head, Row, Stream, decode, unseal
-from ledger.store.database import ACCOUNT_OFFSET, Transaction
+from ledger.store.database import ACCOUNT_OFFSET, Storable, Transaction
 
 PAGE = 500
 FEW_ACCOUNTS = 200  # Beyond this, one pass over the index beats a look-up for each.
@@ -158,7 +157,7 @@ class Log:
             return content
         raise Refused(f"The source file {digest} is missing from the ledger.")
 
-    def append(self, events: Sequence[StoredEvent]) -> None:
+    def append(self, events: Sequence[Storable]) -> None:
         self.transaction.insert_events(events)
 
     def keep_caches(self, caches: Sequence[Cache]) -> None:

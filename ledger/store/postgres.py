@@ -7,7 +7,6 @@ from functools import cached_property
 from typing import Any
 
 import psycopg
-from eventsourcing.persistence import StoredEvent
 from psycopg import errors
 from psycopg.conninfo import make_conninfo
 
@@ -17,6 +16,7 @@ from ledger.store.database import (
     Conflict,
     DatabaseFailure,
     Outage,
+    Storable,
     Transaction,
     Unconfirmed,
     no_ledger,
@@ -130,7 +130,7 @@ class _Transaction:
         except psycopg.Error as error:
             raise _failure(self._name, error) from error
 
-    def insert_events(self, events: Sequence[StoredEvent]) -> None:
+    def insert_events(self, events: Sequence[Storable]) -> None:
         try:
             for first in range(0, len(events), EVENTS_PER_INSERT):
                 self._recorder.insert(events[first : first + EVENTS_PER_INSERT])

@@ -1,7 +1,7 @@
 """The tables of a PostgreSQL ledger, and the library's recorder that writes its events."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from eventsourcing.persistence import StoredEvent
 from eventsourcing.postgres import PgStoredEvent, PostgresAggregateRecorder, PostgresDatastore
@@ -10,7 +10,13 @@ from psycopg.sql import SQL, Composed, Identifier
 from psycopg.types.composite import CompositeInfo, register_composite
 
 from ledger.domain.refusal import Refused
-from ledger.store.database import ACCOUNT_OFFSET, CACHE_COLUMNS, FORMAT_VERSION, check_format
+from ledger.store.database import (
+    ACCOUNT_OFFSET,
+    CACHE_COLUMNS,
+    FORMAT_VERSION,
+    Storable,
+    check_format,
+)
 
 Session = Connection[Any]
 
@@ -71,7 +77,7 @@ def survey(name: str, session: Session) -> Survey:
     own = {table: (usable, columns) for where, table, usable, columns in tables if where == schema}
     if not own:
         return Survey(schema, has_ledger=False, has_caches=False)
-    stamps = session.execute("SELECT version FROM ledger_format").fetchall() if stamped else []
+    stamps = session.execute("SELECT * FROM ledger_format").fetchall() if stamped else []
     if len(stamps) != 1 or not isinstance(stamps[0][0], int):
         raise Refused(
             f"{name} has a table {min(own)}, but is not a ledger. Name another database or schema."
@@ -130,8 +136,8 @@ class Recorder(PostgresAggregateRecorder):
         if not self.datastore.psycopg_python_types:  # The row type outlives dropped tables.
             self._session.execute(self.sql_create_statements[-1])
 
-    def insert(self, events: Sequence[StoredEvent]) -> None:
-        self._insert_stored_events(self._session.cursor(), events)
+    def insert(self, events: Sequence[Storable]) -> None:
+        self._insert_stored_events(self._session.cursor(), cast("Sequence[StoredEvent]", events))
 
 
 def _value(session: Session, sql: str) -> Any:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from ledger.store.database import LOCK_TIMEOUT_SECONDS, Outage, Transaction, Unconfirmed, no_ledger
 from ledger.store.sqlite_schema import (
+    NOT_A_LEDGER,
     SQLiteTransaction,
     create_ledger,
     error_code,
@@ -26,15 +27,14 @@ LOCK_POLL_SECONDS = 0.002
 
 class _Opening(NamedTuple):
     query: str
-    has_private_index: bool = False  # Of the write-ahead log: in memory, not in a -shm file.
     takes_locks: bool = True
 
 
 _WRITABLE = _Opening("mode=rw")
-_ON_A_FULL_DISK = _Opening("mode=rw", has_private_index=True)
+_ON_A_FULL_DISK = _Opening("mode=ro&readonly_shm=1")
 _READ_ONLY = _Opening("mode=ro")
 _COPY = _Opening("immutable=1", takes_locks=False)
-_COPY_WITH_LOG = _Opening("mode=ro&vfs=unix-none", has_private_index=True, takes_locks=False)
+_COPY_WITH_LOG = _Opening("mode=ro&vfs=unix-none", takes_locks=False)
 
 
 class SQLiteDatabase:
@@ -105,12 +105,17 @@ class SQLiteDatabase:
                 connection = stack.enter_context(self._begun(opening))
             try:
                 yield connection
-            finally:
-                if not opening.takes_locks and self._last_change() != before:
-                    raise Outage(
-                        f"{self.name} was written while it was being read without the right to "
-                        "lock it. Discard what was shown, and run this again."
-                    )
+            except Exception:  # What looked like damage may have been a write under way.
+                self._check_undisturbed(opening, before)
+                raise
+            self._check_undisturbed(opening, before)
+
+    def _check_undisturbed(self, opening: _Opening, before: tuple[int, int]) -> None:
+        if not opening.takes_locks and self._last_change() != before:
+            raise Outage(
+                f"{self.name} was written while it was being read without the right to lock it. "
+                "Discard what was shown, and run this again."
+            )
 
     def _openings(self) -> tuple[_Opening, _Opening]:
         """The way to read it, and the way where no -shm file can be made beside it."""
@@ -124,13 +129,16 @@ class SQLiteDatabase:
     @contextmanager
     def _begun(self, opening: _Opening) -> Iterator[sqlite3.Connection]:
         with self._connected(opening.query) as connection:
-            if opening.has_private_index:
+            if opening is _COPY_WITH_LOG:  # This keeps the log's index in memory, not in -shm.
                 connection.execute("PRAGMA locking_mode = EXCLUSIVE")
             _begin_reading(connection)
             yield connection
 
     @contextmanager
     def _connected(self, query: str) -> Iterator[sqlite3.Connection]:
+        if self._path.is_file() and self._path.stat().st_size == 1:
+            # SQLite takes a file of one byte for an empty database, and would write over it.
+            raise Outage(f"{self.name} {NOT_A_LEDGER}")
         connection = sqlite3.connect(
             f"{self._path.as_uri()}?{query}",
             uri=True,

@@ -1,16 +1,8 @@
-"""The tables of a SQLite ledger, and statements on them, through the library's recorder."""
+"""The tables of a SQLite ledger, and statements on them."""
 
 import sqlite3
 from collections.abc import Iterable, Sequence
 from typing import Any
-
-from eventsourcing.persistence import StoredEvent
-from eventsourcing.sqlite import (
-    SQLiteAggregateRecorder,
-    SQLiteApplicationRecorder,
-    SQLiteCursor,
-    SQLiteDatastore,
-)
 
 from ledger.domain.refusal import Refused
 from ledger.store.database import (
@@ -20,8 +12,11 @@ from ledger.store.database import (
     Conflict,
     DatabaseFailure,
     Outage,
+    Storable,
     check_format,
 )
+
+NOT_A_LEDGER = "is not a ledger. Name another file with --ledger."
 
 _TABLES = [
     "CREATE TABLE ledger_format (version INTEGER NOT NULL)",
@@ -41,7 +36,7 @@ _CACHES = (
     "PRIMARY KEY (name, stream))"
 )
 _OUTAGES = {
-    sqlite3.SQLITE_NOTADB: "is not a ledger. Name another file with --ledger.",
+    sqlite3.SQLITE_NOTADB: NOT_A_LEDGER,
     sqlite3.SQLITE_FULL: "cannot grow: the disk is full. Free some space and run this again.",
     sqlite3.SQLITE_IOERR: (
         "could not be written or read: the disk is full or failing, or a limit on file size was "
@@ -51,23 +46,6 @@ _OUTAGES = {
     sqlite3.SQLITE_CANTOPEN: "cannot be opened. Check its folder and your right to use it.",
     sqlite3.SQLITE_BUSY: "is held by another process. Run this again when that has finished.",
 }
-
-
-class _Recorder(SQLiteApplicationRecorder):
-    """The library's table and insert, on a connection of ours.
-
-    Its own pool cannot open a file read-only, and begins transactions without the write lock.
-    """
-
-    def __init__(self) -> None:
-        super().__init__(SQLiteDatastore(":memory:", originator_id_type="text"))
-
-    def insert(self, cursor: sqlite3.Cursor, events: Sequence[StoredEvent]) -> None:
-        # The base class inserts in one call. Nothing here reads notification ids.
-        SQLiteAggregateRecorder._insert_events(self, SQLiteCursor(cursor), events)
-
-
-_RECORDER = _Recorder()
 
 
 class SQLiteTransaction:
@@ -90,9 +68,11 @@ class SQLiteTransaction:
         except sqlite3.Error as error:
             raise failure(self._name, error) from error
 
-    def insert_events(self, events: Sequence[StoredEvent]) -> None:
+    def insert_events(self, events: Sequence[Storable]) -> None:
+        from ledger.store import sqlite_recorder  # Readers start sooner without the library.
+
         try:
-            _RECORDER.insert(self._connection.cursor(), events)
+            sqlite_recorder.insert(self._connection, events)
         except sqlite3.Error as error:
             if error_code(error) == sqlite3.SQLITE_CONSTRAINT_PRIMARYKEY:
                 raise Conflict from error
@@ -106,7 +86,7 @@ def has_ledger(name: str, connection: sqlite3.Connection) -> bool:
         return False
     stamps = []
     if "ledger_format" in tables:
-        stamps = connection.execute("SELECT version FROM ledger_format").fetchall()
+        stamps = connection.execute("SELECT * FROM ledger_format").fetchall()
     if len(stamps) != 1 or not isinstance(stamps[0][0], int):
         raise Refused(f"{name} is a database, but not a ledger. Name another file.")
     check_format(name, stamps[0][0])
@@ -114,7 +94,10 @@ def has_ledger(name: str, connection: sqlite3.Connection) -> bool:
 
 
 def create_ledger(connection: sqlite3.Connection) -> None:
-    for statement in (*_RECORDER.create_table_statements, *_TABLES):
+    from ledger.store import sqlite_recorder
+
+    sqlite_recorder.create_table(connection)
+    for statement in _TABLES:
         connection.execute(statement)
 
 
