@@ -15,7 +15,6 @@ MAX_CELL_CHARS = 131_072  # The csv module's own.
 MAX_XML_DEPTH = 256  # libxml2's own.
 MAX_PREAMBLE_ROWS = 200
 MAX_TABLES = 5000  # Stacked in one sheet.
-MAX_TOML_BYTES = 16 * MIB
 
 
 def size_text(size_bytes: int) -> str:

@@ -12,6 +12,7 @@ from ledger.intake.tables.header_row import HeaderRow
 from ledger.intake.tables.headers import ROLES
 from ledger.intake.tables.sections import first_header
 from ledger.intake.tables.sheet import has_dated_rows, is_statement, read_sheet, why_not_meter_data
+from ledger.intake.tables.split_stamps import join_split_stamps
 
 
 def read_file(file: InputFile, options: ReadOptions) -> list[Part]:
@@ -48,6 +49,8 @@ def _read_document(document: Document, options: ReadOptions, whole: Report) -> l
 
 
 def _read_sheets(sheets: Sheets, options: ReadOptions, whole: Report) -> list[Part]:
+    for grid in sheets.grids:
+        join_split_stamps(grid)
     headed = [(grid, first_header(grid, options)) for grid in sheets.grids]
     has_data = any(_is_meter_data(header) and not grid.hidden for grid, header in headed)
     problems = Problems()

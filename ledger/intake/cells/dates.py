@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from ledger.domain.days import FIRST_DAY, check_day
-from ledger.intake.cells.clock import split_stamp
+from ledger.intake.cells.clock import split_range, split_stamp
 from ledger.intake.report import Report, quoted
 
 Order = Literal["mdy", "dmy"]
@@ -69,6 +69,18 @@ def has_day(cell: str) -> bool:
     return written_day(split_stamp(cell)[0]) is not None
 
 
+def split_period(cell: str) -> tuple[str, str] | None:
+    """The two ends of a range. In `Dec 19 - Jan 18, 2024` the last gives the first its year."""
+    ends = split_range(cell)
+    if ends is None or written_day(ends[0]) or not (last := written_day(ends[1])):
+        return ends
+    first = written_day(f"{ends[0]} {last.year}")
+    if first is None or last.open_order:
+        return ends
+    year = last.year - ((first.month, first.day) > (last.month, last.day))
+    return f"{ends[0]} {year}", ends[1]
+
+
 def parse_day(text: str, order: Order) -> date:
     """Raises ValueError, worded to follow the cell."""
     written = written_day(text)
@@ -122,13 +134,14 @@ def _order_by_rhythm(days: dict[str, Written], expected: Rhythm | None, report: 
     elif len(days) < 3:
         day_first = None  # Two dates keep no rhythm.
     example = quoted(min(text for text, day in days.items() if day.month != day.day))
-    if day_first and not month_first:
+    is_dotted = any(day.dotted for day in days.values())
+    # Those who write dates with dots put the day first.
+    if day_first and (not month_first or (is_dotted and day_first == expected)):
         report.warn(
             f"Dates such as {example} were read day first, since only then do they follow each "
             "other. If that is wrong, give --dates mdy."
         )
         return "dmy"
-    is_dotted = any(day.dotted for day in days.values())
     if (is_dotted and (day_first or not month_first)) or (expected and day_first == expected):
         raise report.refusal(
             f"Dates such as {example} could be month first or day first. "

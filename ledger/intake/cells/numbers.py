@@ -62,6 +62,8 @@ def decimal_mark(
     `usual` is the mark that the file's style suggests, and `others` are cells of further columns,
     such as dollars, which are consulted only when the figures prove nothing.
     """
+    if usual is None:
+        cells = list(cells)  # They may be looked at twice.
     proofs, doubtful = _evidence(cells)
     if proofs["point"] and proofs["comma"]:
         # The cells of the other kind are then refused one by one.
@@ -81,6 +83,8 @@ def decimal_mark(
             hints, _ = _evidence(others)
             if bool(hints["point"]) != bool(hints["comma"]):
                 usual = "point" if hints["point"] else "comma"
+        if usual is None and len({"," in cell for cell in doubtful}) == 1:
+            usual = _by_grouping(doubtful, cells)
         if usual and len({"," in cell for cell in doubtful}) == 1:
             return usual
     example = min(doubtful, key=lambda cell: ("," in cell, cell))
@@ -89,6 +93,14 @@ def decimal_mark(
         f"The mark in {quoted(example)}{beside} could be for decimals or for thousands. "
         "Give --decimal point or --decimal comma."
     )
+
+
+def _by_grouping(doubtful: list[str], cells: Iterable[str]) -> Mark | None:
+    """Beside `930`, `1,960` has thousands: decimals would be written `1,96`, or else `930,000`."""
+    lengths = {len(cell) for cell in cells if cell.isdigit()}
+    if max(lengths, default=0) != 3 or not any(tidy(cell).endswith("0") for cell in doubtful):
+        return None
+    return "point" if "," in doubtful[0] else "comma"
 
 
 def _evidence(cells: Iterable[str]) -> tuple[dict[Mark, list[str]], list[str]]:

@@ -11,7 +11,7 @@ _PLAIN: dict[int, int | str | None] = {
     0x2019: "'",
 }
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')
-_WORD_BREAK = re.compile(r"(?<=[a-z]{2})(?=[A-Z]|kWh)|(?<=Wh)(?=[A-Z])")
+_WORD_BREAK = re.compile(r"(?<=[a-z]{2})(?=[A-Z]|kWh)|(?<=To)(?=[A-Z])|(?<=Wh)(?=[A-Z])")
 _WORD = re.compile(r"[^\W_]+|[$#%¢€£]")
 
 

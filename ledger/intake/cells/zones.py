@@ -43,7 +43,9 @@ def parse_zone(text: str) -> tzinfo | None:
             return ZoneInfo(named[0])
         except (ZoneInfoNotFoundError, ValueError, OSError):
             pass
-    said = set(words(text))
+    said = set(words(re.sub("(?i)central maine", "", text)))
+    if len(said) > 1:
+        said -= {"at", "apt"}  # Words, more often than Atlantic time.
     for name, (key, hours) in _REGIONS.items():
         standard, daylight = f"{name[0]}st", f"{name[0]}dt"
         if said & {name, f"{name[0]}t", f"{name[0]}pt", standard, daylight}:

@@ -11,7 +11,7 @@ from ledger.intake.formats.grid import Grid
 from ledger.intake.formats.kinds import is_passed_over, is_toml
 from ledger.intake.formats.markup import is_markup, markup_grids
 from ledger.intake.formats.workbook import is_old_workbook, read_workbook
-from ledger.intake.limits import MAX_FILE_BYTES, MAX_TOML_BYTES, MAX_ZIP_DEPTH, size_text
+from ledger.intake.limits import MAX_FILE_BYTES, MAX_ZIP_DEPTH, size_text
 from ledger.intake.report import Report, quoted
 
 HEAD_BYTES = 65_536
@@ -86,6 +86,4 @@ class _Unpacker:
             return Xml(report, text) if grids is None else Sheets(report, grids)
         if not is_toml(text, report.part or report.file.name):
             return Sheets(report, [read_delimited(text, report)])
-        if len(content) > MAX_TOML_BYTES:
-            raise report.refusal(f"It is past the limit of {size_text(MAX_TOML_BYTES)} for TOML.")
         return Toml(report, text.replace("\r\n", "\n").replace("\r", "\n"))

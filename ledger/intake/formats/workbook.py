@@ -3,7 +3,7 @@
 import io
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from typing import TYPE_CHECKING
@@ -12,6 +12,7 @@ from ledger.domain.refusal import Refused
 from ledger.intake.cells.text import Typed
 from ledger.intake.formats.archive import Archive
 from ledger.intake.formats.grid import Grid, check_size, grid_of
+from ledger.intake.formats.quiet import without_standard_error
 from ledger.intake.limits import MAX_SHEET_CELLS
 from ledger.intake.report import Report
 
@@ -23,6 +24,10 @@ _FILLED_CELL = re.compile(rb"<(?:\w+:)?c\s[^<>]*?\br=[\"']([A-Za-z]{1,7})(\d{1,1
 _ODS_TAG = re.compile(rb"<table:(?:covered-)?table(-row|-cell)?(?=[\s>/])([^<>]*)")
 _ODS_REPEATS = re.compile(rb"-repeated=[\"'](\d{1,20})")
 _ERROR_TYPE = b' t="e"'
+_FORMULA = re.compile(
+    rb'<c (r="\w+")[^<>]*><f\b[^<>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v>([^<]*)</v>)?</c>'
+)
+_UNCALCULATED = rb'<c \1 t="str"><v>formula with no result: open the workbook and save it</v></c>'
 _EXACT_DIGITS = 15  # A spreadsheet holds no more.
 _HALF_SECOND = timedelta(milliseconds=500)
 
@@ -35,12 +40,13 @@ def read_workbook(content: bytes, archive: Archive | None, report: Report) -> li
     if archive is not None:
         members = {name: archive.read(name) for name in archive.names}  # Proves their sizes.
         _check_extents(members, archive.is_open_document, report)
-        content = _with_errors_as_text(members) or content
+        content = _with_faults_as_text(members) or content
         del members
     from python_calamine import PasswordError
 
     try:
-        return list(_grids(content, report))
+        with without_standard_error():
+            return list(_grids(content, report))
     except PasswordError:
         raise report.refusal("The workbook has a password. Save a copy without one.") from None
     except (Refused, KeyboardInterrupt, SystemExit):
@@ -60,19 +66,31 @@ def _check_extents(members: dict[str, bytes], is_ods: bool, report: Report) -> N
             check_size(height, width, MAX_SHEET_CELLS, report)
 
 
-def _with_errors_as_text(members: dict[str, bytes]) -> bytes | None:
-    """The library gives `#REF!` as an empty cell, which may mean no Out Energy."""
-    sheets = {name for name in members if name.startswith("xl/worksheets/")}
-    if not any(_ERROR_TYPE in members[name] for name in sheets):
+def _with_faults_as_text(members: dict[str, bytes]) -> bytes | None:
+    """The library gives `#REF!` as an empty cell, and a formula never worked out as empty or 0."""
+    sheets = {name: xml for name, xml in members.items() if name.startswith("xl/worksheets/")}
+    faulty = {
+        name: xml.replace(_ERROR_TYPE, b' t="str"')
+        for name, xml in sheets.items()
+        if _ERROR_TYPE in xml
+    }
+    if _is_uncalculated(members.get("xl/workbook.xml", b""), sheets.values()):
+        faulty = {name: _FORMULA.sub(_UNCALCULATED, xml) for name, xml in (sheets | faulty).items()}
+    if not faulty:
         return None
     stream = io.BytesIO()
     with zipfile.ZipFile(stream, "w") as repacked:
-        for name, content in members.items():
-            is_sheet = name in sheets
-            repacked.writestr(
-                name, content.replace(_ERROR_TYPE, b' t="str"') if is_sheet else content
-            )
+        for name, content in (members | faulty).items():
+            repacked.writestr(name, content)
     return stream.getvalue()
+
+
+def _is_uncalculated(book: bytes, sheets: Iterable[bytes]) -> bool:
+    """Programs that write formulas leave their results to the spreadsheet that opens the file."""
+    if b'fullCalcOnLoad="1"' not in book:
+        return False
+    results = {cell[2] for xml in sheets if b"<f" in xml for cell in _FORMULA.finditer(xml)}
+    return bool(results) and results <= {None, b"", b"0"}
 
 
 def _xlsx_extent(sheet: bytes) -> tuple[int, int]:

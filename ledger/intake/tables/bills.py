@@ -1,7 +1,7 @@
 """A table with a row for each bill."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from datetime import date, timedelta
 from itertools import compress, repeat
 from typing import cast
@@ -14,15 +14,19 @@ from ledger.intake.cells.text import tidy
 from ledger.intake.parts import ReadRow, ReadsPart
 from ledger.intake.report import quoted
 from ledger.intake.tables.flows import Flow, read_flows
+from ledger.intake.tables.header_row import Column
 from ledger.intake.tables.headers import CHOSEN, FLOWS, TIME_OF_USE, USUAL, VAGUE, Role
 from ledger.intake.tables.labels import accounts_of, estimates_of, reasons_of, texts_of
 from ledger.intake.tables.moments import Moments
+from ledger.intake.tables.openings import openings_among, without_openings
 from ledger.intake.tables.table import Table
+from ledger.intake.tables.time_of_use import check_no_period_is_unread, has_only_periods
 from ledger.intake.tables.totals import check_totals
 
 Amounts = list[int | None]
 TimeOfUse = tuple[int, int, int]
 
+_TWO_DECIMALS = re.compile(r"[.,][0-9]{2}")
 _DAY_COUNT = re.compile(r"([1-9][0-9]{0,2})(?:[.,]0+)?(?: days?)?", re.IGNORECASE)
 
 
@@ -38,7 +42,9 @@ def read_bills(table: Table, moments: Moments) -> ReadsPart:
     if reasons is not None and None in starts:
         table.report.problem(table.rows[starts.index(None)], "A correction needs its start date.")
     is_by_direction = any(len(flow.positions) < len(table.rows) for flow in flows)
-    _check_in_energy(table, flows, amounts)
+    openings = {} if is_by_direction else _openings(accounts, starts, ends, amounts)
+    _check_in_energy(table, flows, amounts, openings)
+    _check_one_meter(table, accounts, ends, amounts["in_kwh"])
     table.report.refuse_if_any()
     check_totals(table, flows, ends)
     table.report.refuse_if_any()
@@ -61,6 +67,8 @@ def read_bills(table: Table, moments: Moments) -> ReadsPart:
             time_of_use or repeat(None),
         )
     )
+    if openings:
+        rows = without_openings(rows, openings, table.report)
     return ReadsPart(
         **table.report.part_fields(),
         columns={role: column.header for role, column in table.layout.items()},
@@ -73,7 +81,7 @@ def _periods(table: Table, moments: Moments) -> tuple[list[date | None], list[da
     starts, ends = moments.days.get("start"), moments.days.get("end")
     counts = _day_counts(table)
     dated = table.layout.get("date")
-    if ends is None and dated and not (starts and counts and dated.rank == VAGUE):
+    if ends is None and dated and not _is_another_date(dated, moments, counts):
         ends = moments.days["date"]
         if dated.rank == VAGUE:
             table.report.warn(
@@ -93,6 +101,17 @@ def _periods(table: Table, moments: Moments) -> tuple[list[date | None], list[da
         return [None] * len(ends), ends
     _check_order(table, starts, ends)
     return starts, ends
+
+
+def _is_another_date(dated: Column, moments: Moments, counts: list[int | None] | None) -> bool:
+    """Beside a start and a number of days, a `Date` that is not their end is the bill's own."""
+    starts = moments.days.get("start")
+    if not starts or not counts or dated.rank > USUAL:
+        return False
+    return dated.rank == VAGUE or all(
+        start and day and count and abs((day - start).days - count) > 1
+        for start, day, count in zip(starts, moments.days["date"], counts, strict=True)
+    )
 
 
 def _day_counts(table: Table) -> list[int | None] | None:
@@ -145,6 +164,7 @@ def _check_not_dollars(table: Table, flows: list[Flow]) -> None:
             continue
         fractions = {wh % 1000 for wh in filter(None, flow.amounts)}
         has_cents = any(fractions) and not any(fraction % 10 for fraction in fractions)
+        has_cents &= any(map(_TWO_DECIMALS.search, set(table.columns[flow.column.index])))
         if has_cents and not any(wh % 1000 for wh in filter(None, in_kwh[0].amounts)):
             header = quoted(flow.column.header)
             raise table.report.refusal(
@@ -193,6 +213,8 @@ def _time_of_use(table: Table, amounts: dict[Role, Amounts]) -> list[TimeOfUse |
     """Checks the parts against In Energy, and supplies that where the table has none."""
     if "peak_kwh" not in amounts or "off_peak_kwh" not in amounts:
         return None
+    if has_only_periods(table):
+        check_no_period_is_unread(table)
     count = len(table.rows)
     totals = amounts.setdefault("in_kwh", [None] * count)
     columns = [amounts.get(role) or [0] * count for role in TIME_OF_USE]
@@ -213,7 +235,39 @@ def _time_of_use(table: Table, amounts: dict[Role, Amounts]) -> list[TimeOfUse |
     return splits
 
 
-def _check_in_energy(table: Table, flows: list[Flow], amounts: dict[Role, Amounts]) -> None:
+def _openings(
+    accounts: list[str | None],
+    starts: list[date | None],
+    ends: list[date | None],
+    amounts: dict[Role, Amounts],
+) -> dict[int, int]:
+    if None not in amounts.get("in_kwh", ()):
+        return {}
+    rows = zip(starts, *amounts.values(), strict=True)
+    empty = {position for position, row in enumerate(rows) if set(row) == {None}}
+    return openings_among(accounts, ends, empty)
+
+
+def _check_one_meter(
+    table: Table, accounts: list[str | None], ends: list[date | None], in_wh: Amounts
+) -> None:
+    """Two meters with equal figures would pass for one bill typed twice."""
+    meters = texts_of(table, "meter")
+    if meters is None:
+        return
+    seen: dict[tuple[str | None, date | None], str] = {}
+    for row, account, end, meter, wh in zip(table.rows, accounts, ends, meters, in_wh, strict=True):
+        if account and meter and wh and (other := seen.setdefault((account, end), meter)) != meter:
+            table.report.problem(
+                row,
+                f"Meters {quoted(other)} and {quoted(meter)} both have a bill of {end} for "
+                f"{account}. Give one row with the account's energy for that period.",
+            )
+
+
+def _check_in_energy(
+    table: Table, flows: list[Flow], amounts: dict[Role, Amounts], openings: Container[int]
+) -> None:
     if "in_kwh" not in amounts:
         net = table.layout.get("net_kwh")
         advice = f", or give --column net_kwh={quoted(net.header)} to split the net" if net else ""
@@ -228,7 +282,8 @@ def _check_in_energy(table: Table, flows: list[Flow], amounts: dict[Role, Amount
     for flow in supplying or [flow for flow in flows if flow.role not in ("out_kwh", "demand_kw")]:
         cells = table.columns[flow.column.index]
         for position in flow.positions:
-            if amounts["in_kwh"][position] is None and not tidy(cells[position]):
+            is_empty = amounts["in_kwh"][position] is None and not tidy(cells[position])
+            if is_empty and position not in openings:
                 table.report.problem(
                     table.rows[position],
                     f"{flow.column.header} is empty. An empty cell is not zero: give the figure, "

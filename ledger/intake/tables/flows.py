@@ -27,6 +27,7 @@ from ledger.intake.tables.table import Table
 
 _FIGURES: tuple[Role, ...] = (*FLOWS, *TIME_OF_USE, "demand_kw")
 _TRAILING_UNIT = re.compile(r"[0-9.)] ?([A-Za-z][A-Za-z -]*)$")
+_NOTHING = ("", "n/a", "na", "null", "missing", "no data")
 _SAMPLE_ROWS = 2000
 _FEWEST_DIAL_READINGS = 6
 
@@ -44,7 +45,7 @@ class Flow(Struct, frozen=True):
 def read_flows(table: Table, moments: Moments, precision: Precision) -> list[Flow]:
     """Faulty cells are reported, and come back as None."""
     columns = [table.layout[role] for role in _FIGURES if role in table.layout]
-    mark = _mark(table, moments, columns)
+    mark = _mark(table, moments, columns, precision)
     return [
         _flow(table, column, stream, mark, precision)
         for stream in streams_of(table)
@@ -52,9 +53,13 @@ def read_flows(table: Table, moments: Moments, precision: Precision) -> list[Flo
     ]
 
 
-def _mark(table: Table, moments: Moments, columns: list[Column]) -> Mark:
+def _mark(table: Table, moments: Moments, columns: list[Column], precision: Precision) -> Mark:
     is_foreign = table.separator == ";" or (moments.is_dotted and table.separator != ",")
     usual: Mark | None = None if is_foreign and moments.proven_order != "mdy" else "point"
+    if not table.separator and precision == "whole":
+        # A spreadsheet leaves `1.450` as text where it is no number in the user's own notation.
+        has_commas = any("," in cell for c in columns for cell in set(table.columns[c.index]))
+        usual = usual if has_commas else None
     read = {column.index for column in table.layout.values()}
     others = (cells[:_SAMPLE_ROWS] for at, cells in enumerate(table.columns) if at not in read)
     figures = chain.from_iterable(table.columns[column.index] for column in columns)
@@ -74,15 +79,18 @@ def _flow(table: Table, column: Column, stream: Stream, mark: Mark, precision: P
     unit = column.unit or (KW if role == "demand_kw" else stream.unit)
     unit = unit or _unstated_unit(table, column, set(cells))
     amounts, faults = parse_amounts(cells, unit, mark, precision)
-    if (
-        role in ("out_kwh", "demand_kw") and precision == "whole"
-    ):  # On a bill, a dash is nothing to report.
-        faults = {cell: fault for cell, fault in faults.items() if tidy(cell).strip("-")}
+    if role in ("out_kwh", "demand_kw") or precision != "whole":  # A bill must have In Energy.
+        faults = {cell: fault for cell, fault in faults.items() if not says_nothing(cell)}
     table.report.problems_in(column.header, rows, cells, faults)
     flow = Flow(role, column, unit, mark, precision, stream.positions or range(len(cells)), amounts)
     if column.rank < OWN_NAME and role in FLOWS and not unit.is_power:
         _check_not_a_dial(table, flow)
     return flow
+
+
+def says_nothing(cell: str) -> bool:
+    """A dash or the like, which is as an empty cell: not zero."""
+    return tidy(cell).strip("-").lower() in _NOTHING
 
 
 def _direction(table: Table, column: Column) -> Role:
@@ -117,14 +125,30 @@ def _unstated_unit(table: Table, column: Column, cells: set[str]) -> Unit:
     if unit := table.preamble.named_unit or unit_named(table.options.unit or ""):
         return unit
     is_nameless = column.rank <= VAGUE and column.role in FLOWS
-    if units - {KWH} or (is_nameless and not units) or "power" in words(column.header):
+    is_power = {"power", "versant"}.intersection(words(column.header)) == {"power"}
+    if units - {KWH} or (is_nameless and not units) or is_power:
         raise table.report.refusal(
             f"{quoted(column.header)} names no unit. Give --unit kWh, Wh, MWh or kW.",
+            table.header_row,
+        )
+    if any(map(tidy, cells)) and (other := _other_unit(table, column)):
+        raise table.report.refusal(
+            f"{quoted(column.header)} names no unit, and {quoted(other)} suggests that it is not "
+            "kWh. Give --unit kWh, Wh, MWh or kW.",
             table.header_row,
         )
     if cells:
         table.report.skip(f"Column {quoted(column.header)} names no unit, and was read as kWh.")
     return KWH
+
+
+def _other_unit(table: Table, column: Column) -> str | None:
+    if column.role == "demand_kw":
+        return None
+    if table.preamble.other_unit:
+        return table.preamble.other_unit.value
+    beside = (table.layout[role] for role in FLOWS if role in table.layout)
+    return next((other.header for other in beside if other.unit not in (None, KWH)), None)
 
 
 def _check_not_a_dial(table: Table, flow: Flow) -> None:

@@ -37,7 +37,8 @@ _NUMBER = vocabulary("number num nbr no # id")
 _NAMES: dict[Role, tuple[frozenset[str], frozenset[str]]] = {  # A word it needs; those it allows.
     "account": (
         vocabulary("account acct acc accountnumber accountno accountid"),
-        _NUMBER | vocabulary("utility customer service billing electric versant contract"),
+        _NUMBER
+        | vocabulary("utility customer service billing electric versant power cmp contract"),
     ),
     "meter": (vocabulary("meter serial mtr meterid meternumber"), _NUMBER | {"electric"}),
     "agreement": (vocabulary("agreement"), vocabulary("id")),
@@ -61,25 +62,31 @@ _NAMES: dict[Role, tuple[frozenset[str], frozenset[str]]] = {  # A word it needs
 }
 _READ_TYPES = ("read type", "reading type", "type of read", "read code", "read status", "quality")
 
-_START = vocabulary("start from begin beginning starting begins starts previous prior prev last hb")
-_END = vocabulary("end to ending through thru until stop ends ended current present he")
+_START = vocabulary(
+    "start from begin beginning starting begins starts previous prior prev last hb opening first"
+)
+_END = vocabulary(
+    "end to ending through thru until stop ends ended current present he closing this"
+)
 _CALENDAR = vocabulary("date dates day datetime timestamp time stamp period interval dt dttm ts")
 _HOUR = vocabulary("hour hr he hb")
 _METER_READ = vocabulary("read reading meter")
-_WHICH_READ = vocabulary("previous prior prev last current present")
+_WHICH_READ = vocabulary("previous prior prev last current present opening closing first this")
 _MOMENT_FILLER = ZONE_WORDS | vocabulary(
     "service billing bill statement invoice usage cycle range of the and at local prevailing "
     "standard mm dd yy yyyy hh ss m d y iso unix epoch"
 )
 
 _IN = vocabulary(
-    "in delivered del dlvd deliv import imports imported forward fwd purchased bought inflow"
+    "in delivered del dlvd deliv import imports imported forward fwd purchased bought inflow taken"
 )
 _OUT = vocabulary(
     "out received rec recd rcvd recv export exports exported reverse rev returned sold outflow"
 )
 _USAGE = vocabulary("usage use used consumption consumed load")
 _GENERATION = vocabulary("generation generated gen production produced output solar pv yield")
+_SURPLUS = vocabulary("excess surplus backfeed injected")
+_TARIFF_WORDS = vocabulary("peak offpeak onpeak midpeak shoulder weekend night overnight tier")
 _QUANTITY = vocabulary("energy value quantity qty")
 _ENERGY_FILLER = _QUANTITY | vocabulary(
     "total electric electricity meter metered actual interval period monthly daily hourly of the "
@@ -93,22 +100,25 @@ _TARIFF_PERIODS: tuple[tuple[str, Role], ...] = (
     ("offpeak", "off_peak_kwh"),
     ("mid peak", "shoulder_kwh"),
     ("shoulder", "shoulder_kwh"),
+    ("intermediate", "shoulder_kwh"),
     ("on peak", "peak_kwh"),
     ("onpeak", "peak_kwh"),
     ("peak", "peak_kwh"),
 )
 _TRANSFER = vocabulary("delivered received supplied sent fed")
+_UTILITY = ("utility", "versant power", "versant", "cmp")
+_CUSTOMER = ("customer", "you")
 _PARTIES = {  # These settle the direction, whichever verb goes with them.
-    **{f"to {party}": "out" for party in ("grid", "utility", "versant")},
-    **{f"from {party}": "in" for party in ("grid", "utility", "versant")},
-    "to customer": "in",
-    "from customer": "out",
+    **{f"to {party}": "out" for party in ("grid", *_UTILITY)},
+    **{f"from {party}": "in" for party in ("grid", *_UTILITY)},
+    **{f"to {party}": "in" for party in _CUSTOMER},
+    **{f"from {party}": "out" for party in _CUSTOMER},
 }
 _VERBS_BY = {
-    "delivered by utility": "in",
-    "received by utility": "out",
-    "delivered by customer": "out",
-    "received by customer": "in",
+    **{f"delivered by {party}": "in" for party in _UTILITY},
+    **{f"received by {party}": "out" for party in _UTILITY},
+    **{f"delivered by {party}": "out" for party in _CUSTOMER},
+    **{f"received by {party}": "in" for party in _CUSTOMER},
 }
 NEVER_ENERGY = vocabulary(
     "$ € £ ¢ % usd dollars cents cost costs charge charges price rate rates amount per "
@@ -137,7 +147,13 @@ def flow_of(text: str) -> Meaning | None:
 
 def speaks_of_out_energy(text: str) -> bool:
     said = set(unit_words(text))
-    return bool(said & (_OUT | _GENERATION)) and not said & (NEVER_ENERGY | _CALENDAR)
+    return bool(said & (_OUT | _GENERATION | _SURPLUS)) and not said & (NEVER_ENERGY | _CALENDAR)
+
+
+def speaks_of_a_tariff_period(header: str) -> bool:
+    said = set(unit_words(header))
+    is_other = said & (NEVER_ENERGY | _OUT | _GENERATION | {"kw", "demand", "hours"})
+    return bool(said & _TARIFF_WORDS) and not is_other
 
 
 def speaks_only_of_generation(title: str) -> bool:
@@ -153,6 +169,10 @@ def counts_hours(header: str) -> bool:
     return bool(_HOUR.intersection(unit_words(header)))
 
 
+def counts_intervals(header: str) -> bool:
+    return set(unit_words(header)) - _NUMBER == {"interval"}
+
+
 def _named(said: list[str]) -> Meaning | None:
     if " ".join(said) in _READ_TYPES:
         return Meaning("estimated", VAGUE)
@@ -166,6 +186,12 @@ def _named(said: list[str]) -> Meaning | None:
 def _moment(words: list[str]) -> Meaning | None:
     """Only the side is told here. Whether the column holds days or times, its cells tell."""
     said = set(words)
+    if said == {"last", "day"}:
+        return Meaning("end", USUAL)
+    if words[-2:] == ["read", "on"]:
+        said = said - {"on"} | {"date"}
+    elif words[0] == "interval" and _NUMBER.issuperset(set(words[1:])) and "id" not in said:
+        said = {"interval"}
     if said >= {"time", "period"}:  # As in `Energy delivered time period`.
         said -= _IN | _OUT | _USAGE | _QUANTITY
     if not said <= _START | _END | _CALENDAR | _HOUR | _METER_READ | _MOMENT_FILLER:

@@ -9,20 +9,35 @@ from msgspec.structs import replace
 from ledger.domain.energy import divide_half_even
 from ledger.domain.spans import HOUR, LONGEST_DAY
 from ledger.intake.cells.clock import DAY_SECONDS, split_stamp
+from ledger.intake.cells.text import tidy, vocabulary, words
 from ledger.intake.local_time import day_length, place, wall_text
 from ledger.intake.parts import IntervalsPart, Meter
 from ledger.intake.report import quoted, rows_text
 from ledger.intake.series import Direction, Reading, spans_of
 from ledger.intake.tables.flows import Flow, read_flows
-from ledger.intake.tables.headers import CHOSEN, FLOWS, PRECISE, VAGUE, Role, speaks_of_a_mean
+from ledger.intake.tables.headers import (
+    CHOSEN,
+    FLOWS,
+    PRECISE,
+    TIME_OF_USE,
+    VAGUE,
+    Role,
+    speaks_of_a_mean,
+)
 from ledger.intake.tables.labels import accounts_of, reasons_of, texts_of
 from ledger.intake.tables.lengths import spacing_lengths
 from ledger.intake.tables.moments import Moments
 from ledger.intake.tables.stamps import Stamps, read_stamps
 from ledger.intake.tables.table import Table
+from ledger.intake.tables.time_of_use import (
+    check_no_period_is_unread,
+    has_only_periods,
+    with_periods_summed,
+)
 from ledger.intake.tables.totals import check_totals
 
 _DIRECTIONS: dict[Role, Direction] = {"in_kwh": "in", "out_kwh": "out", "net_kwh": "net"}
+_STATUS = vocabulary("status quality flag type code")
 
 
 class _Owner(NamedTuple):
@@ -44,14 +59,16 @@ def read_intervals(table: Table, moments: Moments) -> IntervalsPart:
     stamps = read_stamps(table, moments)
     table.report.refuse_if_any()
     readings: dict[_Owner, dict[Direction, list[Reading]]] = {owner: {} for owner in owners}
-    for flow in flows:
-        _note_empty_cells(table, flow)
+    _empty_the_missing(table, flows)
+    for flow in with_periods_summed(flows):
+        padding: set[int] = set()
         if stamps.are_days and flow.unit.is_power:
             _check_is_a_mean(table, flow)
         for owner, own, figures in _shares(flow, owners, len(table.rows)):
             if any(figure is not None for figure in figures):
-                found = _readings(table, stamps, own, figures, flow.unit.is_power)
+                found = _readings(table, stamps, own, figures, flow.unit.is_power, padding)
                 readings[owner].setdefault(_DIRECTIONS[flow.role], []).extend(found)
+        _note_empty_cells(table, flow, padding)
     may_be_net = all(flow.column.rank < PRECISE for flow in flows)
     meters = [
         Meter(
@@ -84,7 +101,10 @@ def _shares(
 def _keep_flows_only(table: Table) -> None:
     layout = table.layout
     demand = layout.pop("demand_kw", None)
-    for role in ("peak_kwh", "shoulder_kwh", "off_peak_kwh"):
+    if has_only_periods(table):
+        check_no_period_is_unread(table)
+        return
+    for role in TIME_OF_USE:
         layout.pop(role, None)
     units = [layout[role].unit for role in FLOWS if role in layout]
     # Interval meters call mean power `demand`; a maximum says nothing of the energy.
@@ -128,9 +148,21 @@ def _check_is_a_mean(table: Table, flow: Flow) -> None:
         )
 
 
-def _note_empty_cells(table: Table, flow: Flow) -> None:
+def _empty_the_missing(table: Table, flows: list[Flow]) -> None:
+    """Some exports write 0 for a reading that another column marks as missing."""
+    for name, cells in zip(table.header.names, table.columns, strict=False):
+        if not _STATUS.intersection(words(name)):
+            continue
+        marks = {cell for cell in set(cells) if tidy(cell).lower() in ("missing", "no data")}
+        for flow in flows if marks else ():
+            for number, position in enumerate(flow.positions):
+                if cells[position] in marks and not flow.amounts[number]:
+                    flow.amounts[number] = None
+
+
+def _note_empty_cells(table: Table, flow: Flow, padding: set[int]) -> None:
     pairs = zip(flow.positions, flow.amounts, strict=True)
-    empty = [table.rows[position] for position, amount in pairs if amount is None]
+    empty = [table.rows[at] for at, amount in pairs if amount is None and at not in padding]
     header = quoted(flow.column.header)
     if len(empty) == len(flow.amounts):
         table.report.skip(f"Column {header}: empty.")
@@ -139,8 +171,14 @@ def _note_empty_cells(table: Table, flow: Flow) -> None:
 
 
 def _readings(
-    table: Table, stamps: Stamps, positions: list[int], amounts: list[int | None], is_power: bool
+    table: Table,
+    stamps: Stamps,
+    positions: list[int],
+    amounts: list[int | None],
+    is_power: bool,
+    padding: set[int],
 ) -> list[Reading]:
+    """Adds to `padding` the positions of rows for an hour that the day does not have."""
     walls = [stamps.walls[position] for position in positions]
     offsets = [stamps.offsets[position] for position in positions]
     instants = place(walls, amounts, stamps.clock, stamps.are_ends) if None in offsets else []
@@ -158,9 +196,11 @@ def _readings(
     ):
         row = table.rows[position]
         if position in spare_hours:
+            padding.add(position)
             if amount:
                 table.report.problem(row, "There is energy in hour 25 of a day that has none.")
         elif instant is None:
+            padding.add(position)
             _note_skipped_hour(table, row, stamps.walls[position], amount)
         elif not 0 < seconds <= LONGEST_DAY:
             table.report.problem(row, "The interval is longer than a day. List it with the bills.")

@@ -7,8 +7,8 @@ from typing import Literal
 
 from msgspec.structs import replace
 
-from ledger.intake.cells.clock import parse_clock, split_range
-from ledger.intake.cells.dates import has_day
+from ledger.intake.cells.clock import parse_clock
+from ledger.intake.cells.dates import has_day, split_period
 from ledger.intake.cells.numbers import is_figure
 from ledger.intake.cells.text import tidy, words
 from ledger.intake.formats.grid import Grid
@@ -22,6 +22,7 @@ from ledger.intake.tables.headers import (
     USUAL,
     Role,
     counts_hours,
+    counts_intervals,
 )
 
 Layout = dict[Role, Column]
@@ -37,6 +38,10 @@ _RANGE_ROLES: dict[Shape, tuple[Role, Role]] = {
 # A tie between these loses nothing that the ledger needs.
 _DISPENSABLE: tuple[Role, ...] = ("demand_kw", "estimated", "direction", "timezone", "minutes")
 _CLOCK_NUMBER = re.compile(r"[0-9]{1,4}[xX*]?|0?[.,][0-9]+")
+_PACKED_CLOCK = re.compile(r"(?:[01][0-9]|2[0-4])[0-5][0459]")
+_SERIAL = re.compile("[0-9]{5}")
+_FARTHEST_DAYS = 120
+_CENTS = re.compile(r"[.,](?!0+$)[0-9]{1,2}$")
 
 
 def choose_layout(grid: Grid, header: HeaderRow, report: Report) -> Layout:
@@ -47,15 +52,21 @@ def choose_layout(grid: Grid, header: HeaderRow, report: Report) -> Layout:
         column.role in MOMENTS and sample and has_day(sample[0]) and not is_figure(sample[0])
         for column, sample in samples.items()
     )
+    serials = [sample for column, sample in samples.items() if "date" in words(column.header)]
     for column, sample in samples.items():
-        if has_written_dates and _may_be_a_dial(column, sample):
+        if _may_be_a_dial(column, sample) and (has_written_dates or _is_far(sample, serials)):
             continue
         for placed in _placed(column, sample):
             wanting.setdefault(placed.role, []).append(placed)
     layout: Layout = {}
+    by_index = {column.index: sample for column, sample in samples.items()}
     for role, columns in wanting.items():
+        if role in FLOWS:
+            columns = _without_other_figures(columns, by_index)
         best = max(map(_merit, columns))
         first, *rivals = (column for column in columns if _merit(column) == best)
+        if role in FLOWS:
+            rivals += _rivals_in_kwh(first, columns, by_index)
         if not rivals or role in _DISPENSABLE or best[1] == DOUBTFUL:
             layout[role] = first
         else:
@@ -74,7 +85,7 @@ def day_column(layout: Layout) -> Column | None:
 
 
 def shape_of(cell: str) -> Shape | None:
-    if ends := split_range(cell):
+    if ends := split_period(cell):
         if all(map(parse_clock, ends)):
             return "clocks"
         if all(map(has_day, ends)):
@@ -91,7 +102,46 @@ def _may_be_a_dial(column: Column, sample: list[str]) -> bool:
     """45123 under `Start` is a spreadsheet's date, or a meter's reading."""
     is_bare = column.role in ("start", "end") and len(words(column.header)) == 1
     is_numbers = bool(sample) and all(map(is_figure, sample))
-    return is_bare and column.rank != CHOSEN and is_numbers
+    is_time = counts_hours(column.header) or _are_packed_clocks(sample)
+    return is_bare and column.rank != CHOSEN and is_numbers and not is_time
+
+
+def _is_far(sample: list[str], dated: list[list[str]]) -> bool:
+    """Whether the first number lies months from the spreadsheet dates beside it."""
+    days = [int(other[0]) for other in dated if other and _SERIAL.fullmatch(other[0])]
+    if not days or not _SERIAL.fullmatch(sample[0]):
+        return bool(days) and not has_day(sample[0])
+    return all(abs(int(sample[0]) - day) > _FARTHEST_DAYS for day in days)
+
+
+def _are_packed_clocks(sample: list[str]) -> bool:
+    return all(map(_PACKED_CLOCK.fullmatch, sample)) and any(cell[0] == "0" for cell in sample)
+
+
+def _are_numbered_intervals(column: Column, sample: list[str]) -> bool:
+    is_counting = len(set(sample)) > 3 and all(map(_CLOCK_NUMBER.fullmatch, sample))
+    return counts_intervals(column.header) and is_counting
+
+
+def _without_other_figures(columns: list[Column], samples: dict[int, list[str]]) -> list[Column]:
+    """`Received` over dates, or `Usage` over dollars, gives way to a column that is energy."""
+    fitting = [c for c in columns if c.rank == CHOSEN or not _is_other(samples[c.index])]
+    return fitting or columns
+
+
+def _is_other(sample: list[str]) -> bool:
+    is_dates = all(has_day(cell) and not is_figure(cell) for cell in sample)
+    return bool(sample) and (is_dates or all("$" in cell for cell in sample))
+
+
+def _rivals_in_kwh(
+    first: Column, columns: list[Column], samples: dict[int, list[str]]
+) -> list[Column]:
+    """Those that state their unit, if the first does not and has cents where they have none."""
+    if first.unit or first.rank <= USUAL or first.rank == CHOSEN:
+        return []
+    cents = {c for c in columns if any(map(_CENTS.search, samples[c.index]))}
+    return [c for c in columns if c.unit and _is_energy(c) and first in cents and c not in cents]
 
 
 def _placed(column: Column, sample: list[str]) -> list[Column]:
@@ -117,6 +167,7 @@ def _placed_by_header(column: Column, sample: list[str]) -> list[Column]:
     """No cell is plainly a date or a time: they are bare numbers, faulty, or not there."""
     said = set(words(column.header))
     is_time = counts_hours(column.header) or ("time" in said and "date" not in said)
+    is_time |= _are_numbered_intervals(column, sample) or _are_packed_clocks(sample)
     if is_time and sample and _CLOCK_NUMBER.fullmatch(sample[0]):
         return [replace(column, role=_TIME_ROLES.get(column.role, column.role))]
     if column.rank == CHOSEN:

@@ -13,19 +13,29 @@ from ledger.intake.cells.clock import (
     Clock,
     minutes_of_fraction,
     parse_clock,
-    split_range,
     split_stamp,
 )
-from ledger.intake.cells.dates import Order, Rhythm, day_order, parse_day, proven_order, written_day
+from ledger.intake.cells.dates import (
+    Order,
+    Rhythm,
+    day_order,
+    parse_day,
+    proven_order,
+    split_period,
+    written_day,
+)
 from ledger.intake.cells.text import tidy
+from ledger.intake.report import quoted
 from ledger.intake.tables.header_row import Column
-from ledger.intake.tables.headers import Role, counts_hours
+from ledger.intake.tables.headers import Role, counts_hours, counts_intervals
 from ledger.intake.tables.table import Table
 
 MIDNIGHT = Clock(0)
 _DAY_ROLES: tuple[Role, ...] = ("start", "end", "date", "identified")
 _TIME_ROLES: tuple[Role, ...] = ("start_time", "end_time", "time")
 _SAMPLE_ROWS = 5000
+_NUMBERED = (HOUR, HOUR // 2, HOUR // 4, HOUR // 12)
+_NUMBER = re.compile("[0-9]{1,3}")
 _NOT_A_TIME = "is not a time of day; write it like 13:15 or 1:15 PM"
 
 
@@ -37,7 +47,8 @@ class _Split(NamedTuple):
 class Moments(Struct):
     days: dict[Role, list[date | None]] = {}
     clocks: dict[Role, list[Clock]] = {}  # Also under a day's role, if its cells give times.
-    numbered_hours: bool = False  # The times were hour numbers, such as 1 to 24.
+    midnights: set[Role] = set()  # Days that are all written with 00:00.
+    numbered_seconds: int = 0  # Where times are numbers, such as 1 to 24: how long each is.
     proven_order: Order | None = None
     is_dotted: bool = False
 
@@ -78,7 +89,7 @@ def _own_texts(table: Table, role: Role) -> list[str]:
     if sum(other.index == index for other in table.layout.values()) == 1:
         return table.cells(role)
     side = role.startswith("end")
-    return [(split_range(cell) or (cell, cell))[side] for cell in table.cells(role)]
+    return [(split_period(cell) or (cell, cell))[side] for cell in table.cells(role)]
 
 
 def _expected_rhythm(table: Table, stamps: dict[Role, _Split]) -> Rhythm | None:
@@ -109,6 +120,8 @@ def _read_days(table: Table, role: Role, stamps: _Split, order: Order, moments: 
     moments.days[role] = list(map(days.__getitem__, stamps.days))
     if any(clock != MIDNIGHT for clock in clocks.values()):
         moments.clocks[role] = [clocks[time] or MIDNIGHT for time in stamps.times]
+    elif any(clocks):
+        moments.midnights.add(role)
 
 
 def _read_times(table: Table, role: Role, moments: Moments) -> None:
@@ -117,6 +130,9 @@ def _read_times(table: Table, role: Role, moments: Moments) -> None:
     texts = {cell: tidy(text) for cell, text in own.items()}
     if not any(texts.values()):
         return
+    if counts_intervals(column.header) and all(map(str.isdigit, texts.values())):
+        _read_interval_numbers(table, role, texts, moments)
+        return
     numbers = [text.rstrip("xX*") for text in texts.values()]
     are_hours = all(re.fullmatch("[0-9]{0,2}", number) for number in numbers)
     are_hours &= _may_count_hours(column, numbers)
@@ -124,7 +140,27 @@ def _read_times(table: Table, role: Role, moments: Moments) -> None:
     faults = {cell: _NOT_A_TIME for cell, clock in clocks.items() if clock is None}
     table.problems_in(column, faults)
     moments.clocks[role] = [clocks[cell] or MIDNIGHT for cell in table.cells(role)]
-    moments.numbered_hours |= are_hours
+    if are_hours:
+        moments.numbered_seconds = HOUR
+
+
+def _read_interval_numbers(
+    table: Table, role: Role, texts: dict[str, str], moments: Moments
+) -> None:
+    """The highest number tells how many make a day."""
+    numbers = {cell: int(text) if _NUMBER.fullmatch(text) else 0 for cell, text in texts.items()}
+    last = max(numbers.values())
+    seconds = next((s for s in _NUMBERED if 24 * HOUR - s <= last * s <= 25 * HOUR), None)
+    # 1 to 24, just once, may be the first six hours of a day.
+    is_doubtful = len(numbers) == len(table.rows) and last < 95
+    if seconds is None or is_doubtful or not all(map(_NUMBER.fullmatch, texts.values())):
+        raise table.report.refusal(
+            f"The numbers under {quoted(table.layout[role].header)} do not show how many "
+            "intervals make a day. Give whole days, or a column with the time of day.",
+            table.header_row,
+        )
+    moments.clocks[role] = [Clock(numbers[cell] * seconds) for cell in table.cells(role)]
+    moments.numbered_seconds = seconds
 
 
 def _may_count_hours(column: Column, numbers: list[str]) -> bool:

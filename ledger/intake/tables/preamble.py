@@ -2,22 +2,23 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 
 from msgspec import Struct
 
 from ledger.intake.cells.accounts import account_named_in
 from ledger.intake.cells.numbers import is_figure
-from ledger.intake.cells.text import tidy, vocabulary, words
-from ledger.intake.cells.units import UNITS, Unit, unit_within, unit_words
+from ledger.intake.cells.text import tidy, words
+from ledger.intake.cells.units import KWH, Unit, unit_within
 from ledger.intake.cells.zones import parse_zone
 from ledger.intake.tables.headers import FLOWS, Role, flow_of, meaning_of
+from ledger.intake.tables.remarks import (
+    names_a_scale,
+    names_the_unit,
+    names_the_zone,
+    says_stamps_are_ends,
+)
 
 _LENGTH = re.compile(r"\b([0-9]{1,4})[ -]?min(?:ute)?s?\b", re.IGNORECASE)
-_ZONE_PHRASE = re.compile(r"\b(?:times?|timestamps?|dates?)\b.* (?:are|in) ", re.IGNORECASE)
-_END_PHRASE = re.compile(r"\b(?:hour|interval|period)[ -]ending\b|\bend of (?:the|each) ", re.I)
-_OTHER_UNITS = vocabulary("therms ccf mcf gallons kvarh")
-_NOT_THE_DATA = vocabulary("size capacity rating rated nameplate max maximum peak demand total per")
 
 
 class Stated(Struct, frozen=True):
@@ -31,6 +32,7 @@ class Preamble(Struct):
     totals: list[Stated] = []
     meter: str | None = None
     unit: Stated | None = None
+    other_unit: Stated | None = None  # Not surely the figures', but reason not to assume kWh.
     zone: Stated | None = None
     multiplier: Stated | None = None
     minutes: int | None = None
@@ -48,9 +50,17 @@ class Preamble(Struct):
             self.accounts = earlier.accounts
             self.meter = self.meter or earlier.meter
         self.unit = self.unit or earlier.unit
+        self.other_unit = self.other_unit or earlier.other_unit
         self.zone = self.zone or earlier.zone
         self.minutes = self.minutes or earlier.minutes
         self.stamps_are_ends |= earlier.stamps_are_ends
+
+    def heed(self, notes: "Preamble") -> None:
+        """Notes below or beside a table may be about it, though less surely than its titles."""
+        unit = notes.unit if notes.named_unit not in (None, KWH) else None
+        self.other_unit = self.other_unit or notes.other_unit or unit
+        self.zone = self.zone or notes.zone
+        self.stamps_are_ends |= notes.stamps_are_ends
 
 
 def read_preamble(rows: Sequence[tuple[int, list[str]]]) -> Preamble:
@@ -66,8 +76,14 @@ def read_preamble(rows: Sequence[tuple[int, list[str]]]) -> Preamble:
             _note_phrase(preamble, Stated(number, "", cell))
         if len(filled := list(filter(None, cells))) == 1:
             preamble.titles += filled
-        if mentioned is None and _names_the_unit(line := " ".join(filled)):
+        line = " ".join(filled)[:500]
+        preamble.stamps_are_ends |= says_stamps_are_ends(line, is_one_remark=len(filled) <= 2)
+        if names_a_scale(line):
+            preamble.other_unit = Stated(number, "", line)
+        elif mentioned is None and names_the_unit(line):
             mentioned = Stated(number, "", line)
+    if preamble.unit and names_a_scale(preamble.unit.value):
+        preamble.unit = None
     if not preamble.named_unit:
         preamble.unit = mentioned or preamble.unit
     return preamble
@@ -113,6 +129,10 @@ def _note_pair(preamble: Preamble, stated: Stated) -> None:
         preamble.flow = flow.role
     elif role in FLOWS and "total" in said and is_figure(stated.value):
         preamble.totals.append(stated)
+        if unit_within(stated.label) not in (None, KWH):
+            preamble.other_unit = Stated(stated.row, "", stated.label)
+    elif said == ["meter", "type"]:
+        preamble.titles.append(stated.value)
     elif "multiplier" in said:
         preamble.multiplier = stated
     elif role == "minutes" and "min" in " ".join(said) and re.fullmatch("[0-9]{1,4}", stated.value):
@@ -126,20 +146,5 @@ def _note_phrase(preamble: Preamble, stated: Stated) -> None:
         preamble.accounts.append(Stated(stated.row, "Account", account))
     if length := _LENGTH.search(text):
         preamble.minutes = int(length[1])
-    if preamble.zone is None and _ZONE_PHRASE.search(text) and parse_zone(text):
+    if preamble.zone is None and names_the_zone(text) and parse_zone(text):
         preamble.zone = stated
-    if _END_PHRASE.search(text) and not {"start", "beginning", "billing"} & set(words(text)):
-        preamble.stamps_are_ends = True
-
-
-def _names_the_unit(line: str) -> bool:
-    """`Usage report (MWh)` does; `250 kW array` and `Capacity (kW), 250` do not."""
-    said = unit_words(line)
-    for before, word in pairwise(["", *said]):
-        if word in UNITS and not before.isdigit():
-            # `MW` and `WH` are also initials.
-            is_meant = before == "in" or f"({word})" in line.lower() or word in ("kwh", "mwh")
-            if is_meant or UNITS[word].name == line.split()[-1] != "W":
-                is_label = said[-1].isdigit() and UNITS[word].is_power
-                return not is_label and not _NOT_THE_DATA.intersection(said)
-    return bool(_OTHER_UNITS.intersection(said)) and not _NOT_THE_DATA.intersection(said)

@@ -23,8 +23,14 @@ from ledger.intake.tables.spills import check_spills
 from ledger.intake.tables.table import Table, TotalRow
 
 _TOTAL = re.compile(r"\b(?:(?:sub ?)?totals?|sum|ytd|year to date|annual)\b", re.IGNORECASE)
-_STATISTIC = re.compile(r"\b(?:average|avg|mean|median|min|minimum|max|maximum|count)\b", re.I)
-_ONLY_TOTAL = re.compile(r"\s*(?:grand |sub[ -]?)?totals?:?\s*", re.IGNORECASE)
+_STATISTIC = re.compile(
+    r"\b(?:average|avg|mean|median|min|minimum|max|maximum|count|highest|lowest)\b", re.I
+)
+_OF_WHAT = r"(?:grand|all|accounts?|for|year|annual|monthly|daily|ytd|(?:fy ?)?[0-9][0-9-]{3,30})"
+_ONLY_TOTAL = re.compile(
+    rf"\s*(?:{_OF_WHAT} ){{0,3}}(?:sub[ -]?)?totals?(?:,? {_OF_WHAT}){{0,3}}:?\s*", re.IGNORECASE
+)
+_CELL_ERROR = re.compile(r"#{3,}|#[A-Z/0]{3,}[!?]?")
 _UNSPLIT_ROW = re.compile(r"\d[-/.]\d{1,2}[-/.]\d.{0,200}?(?:[;|\t]\s*\"?\d|,\"?\d|  \d)")
 _LOOKAHEAD_ROWS = 40
 
@@ -69,7 +75,7 @@ class _Cutter:
     def __init__(self, grid: Grid, options: ReadOptions) -> None:
         self._grid = grid
         self._options = options
-        self._irregular: dict[tuple[int, int], list[int]] = {}
+        self._irregular: dict[tuple[int, ...], list[int]] = {}
 
     def cut(
         self, heading: _Heading, earlier: Preamble, report: Report
@@ -94,6 +100,8 @@ class _Cutter:
             report=report,
         )
         runs, following = self._data_runs(table, max(header.last + 1, heading.preamble.stop))
+        stop = following.preamble.start if following else grid.height
+        preamble.heed(read_preamble([note for note in table.notes if note[0] <= stop]))
         self._fill(table, runs)
         check_spills(table, grid.lengths)
         return table, following
@@ -130,21 +138,27 @@ class _Cutter:
         return [*runs, range(start, self._grid.height)], None
 
     def _irregular_rows(self, table: Table) -> list[int]:
-        """Rows with no date, and rows that say `Total` where the account or first cell is."""
+        """Rows with no date, and rows that say `Total` in the account, time or first cell."""
         dated = day_column(table.layout)
         if dated is None:
             raise table.report.refusal(
                 "No column holds dates. Name it with --column date=HEADER.", table.header_row
             )
         account = table.layout.get("account")
-        key = (dated.index, account.index if account else 0)
+        times = [
+            table.layout[role].index for role in ("time", "start_time") if role in table.layout
+        ]
+        key = (dated.index, account.index if account else 0, *times)
         if key not in self._irregular:
-            days, labels = (self._grid.columns[index] for index in key)
+            days, labels, *clocks = (self._grid.columns[index] for index in key)
             undated = {cell for cell in set(days) if not _is_dated(cell)}
             totals = set(filter(_ONLY_TOTAL.fullmatch, set(labels)))
             found = set(compress(count(), map(undated.__contains__, days)))
             if totals and (account or any(map(tidy, set(labels[table.header_row :]) - totals))):
                 found.update(compress(count(), map(totals.__contains__, labels)))
+            for cells in clocks:
+                if totals := set(filter(_ONLY_TOTAL.fullmatch, set(cells))):
+                    found.update(compress(count(), map(totals.__contains__, cells)))
             self._irregular[key] = sorted(found)
         return self._irregular[key]
 
@@ -206,6 +220,9 @@ def _is_faulty_data(table: Table, row: int, cells: list[str]) -> bool:
     has_figure = _has_figure(table, cells)
     label = next((text for text in texts if text and not is_figure(text)), "")
     dated = [texts[column.index] for role, column in table.layout.items() if role in MOMENTS]
+    label = next(filter(_ONLY_TOTAL.fullmatch, dated), label)
+    if any(map(_CELL_ERROR.fullmatch, dated)) and len(line.split()) > 1:
+        return True
     if has_figure and set(dated) - {"", label} and not _ONLY_TOTAL.fullmatch(label):
         return True  # Even if its account is called `Annual Fair`.
     if _TOTAL.search(label) and not _STATISTIC.search(label):
@@ -214,7 +231,7 @@ def _is_faulty_data(table: Table, row: int, cells: list[str]) -> bool:
         table.report.skip(f"Row {row}: a total.")
     elif _STATISTIC.search(label) and not any(map(_is_dated, labels)):
         table.report.skip(f"Row {row}: a statistic, {quoted(label)}.")
-    elif has_figure and all(is_figure(text) and not text.isdigit() for text in labels):
+    elif has_figure and not any(dated):
         table.totals.append(TotalRow(row, cells, is_labelled=False))
         table.report.skip(f"Row {row}: a total.")
     elif has_figure or (any(map(_is_dated, labels)) and any(texts[index] for index in figures)):
@@ -227,4 +244,6 @@ def _is_faulty_data(table: Table, row: int, cells: list[str]) -> bool:
         table.report.warn(f"Row {row} is unfinished, and was not read: {quoted(line)}.")
     else:
         table.report.skip(f"Row {row}: a note, {quoted(line)}.")
+        if len(table.notes) < MAX_PREAMBLE_ROWS:
+            table.notes.append((row, cells))
     return False

@@ -14,6 +14,7 @@ from ledger.intake.tables.table import Table
 _MOST_KINDS = 12
 _COMMODITY_FILLER = vocabulary("natural usage use service billing consumption")
 _CODES: dict[str, Role] = {"d": "in_kwh", "r": "out_kwh", "i": "in_kwh", "n": "net_kwh"}
+_GREEN_BUTTON_CODES: dict[str, Role] = {"1": "in_kwh", "4": "net_kwh", "19": "out_kwh"}
 
 
 class Stream(Struct, frozen=True):
@@ -106,6 +107,9 @@ def _directions(table: Table) -> list[Role | None] | None:
             continue
         roles = {kind: _direction(kind, may_be_code=index in named) for kind in kinds}
         is_chosen = index in named and named[index].rank == CHOSEN
+        if index in named and "direction" in words(named[index].header) and any(map(tidy, kinds)):
+            roles = {kind: roles[kind] or _GREEN_BUTTON_CODES.get(tidy(kind)) for kind in kinds}
+            is_chosen |= figures.rank < PRECISE  # An unknown word there may mean Out Energy.
         if not is_chosen and not set(roles.values()) & {"out_kwh", "net_kwh"}:
             continue
         if index in named:

@@ -17,7 +17,8 @@ from ledger.intake.tables.header_row import HeaderRow
 from ledger.intake.tables.headers import CHOSEN, OWN_NAME, USUAL, speaks_of_out_energy
 from ledger.intake.tables.intervals import read_intervals
 from ledger.intake.tables.moments import Moments, read_moments
-from ledger.intake.tables.preamble import Stated
+from ledger.intake.tables.preamble import Stated, read_preamble
+from ledger.intake.tables.remarks import names_a_fuel
 from ledger.intake.tables.sections import tables_in
 from ledger.intake.tables.selectors import only_electric_energy
 from ledger.intake.tables.table import Table
@@ -82,6 +83,7 @@ def has_dated_rows(grid: Grid) -> bool:
 def _take_from_sheet_name(table: Table, sheet: str) -> None:
     if sheet:
         table.preamble.titles.append(sheet)
+        table.preamble.heed(read_preamble([(table.header_row, [sheet])]))
     # A tab such as 2023 or 202301 is a date.
     bare = sheet.strip() if re.fullmatch(r"[0-9][0-9-]{6,}", sheet.strip()) else None
     is_date = has_day(sheet) or re.fullmatch(r"(19|20)[0-9]{2}-[0-9]{2,4}", sheet.strip())
@@ -92,8 +94,9 @@ def _take_from_sheet_name(table: Table, sheet: str) -> None:
 
 def _read_table(table: Table) -> Part:
     _note_unread(table)
+    _heed_side_notes(table)
     had_rows = bool(table.rows)
-    table = only_electric_energy(table)
+    table = only_electric_energy(_without_fuel(table))
     if had_rows and not table.rows:
         table.report.warn("The table holds no electric energy.")
     if table.header.times:
@@ -108,6 +111,25 @@ def _read_table(table: Table) -> Part:
     return (
         read_bills(table, moments) if _is_bills(table, moments) else read_intervals(table, moments)
     )
+
+
+def _heed_side_notes(table: Table) -> None:
+    """A header that heads nothing, such as `(all in MWh)`, is a note."""
+    known = {column.index for column in table.header.columns}
+    for index, name in enumerate(table.header.names):
+        if name and index not in known and not any(table.columns[index]):
+            table.preamble.heed(read_preamble([(table.header_row, [name])]))
+
+
+def _without_fuel(table: Table) -> Table:
+    """Under `Natural gas`, a `Usage` that names no unit is not kWh."""
+    has_unit = any(column.unit or column.role == "unit" for column in table.layout.values())
+    fuel = next(filter(names_a_fuel, table.preamble.titles), None)
+    if fuel is None or has_unit or table.preamble.unit:
+        return table
+    table.report.skip(f"The table under {quoted(fuel)}: put kWh in its header if it is electric.")
+    table.totals = []
+    return table.keeping([])
 
 
 def _note_unread(table: Table) -> None:

@@ -1,7 +1,7 @@
 """How an interval table marks its time: which end, in which zone, and to what other end."""
 
 import re
-from datetime import date, tzinfo
+from datetime import date, datetime, tzinfo
 from itertools import pairwise
 from typing import cast
 
@@ -52,6 +52,7 @@ def read_stamps(table: Table, moments: Moments) -> Stamps:
             walls=walls,
             offsets=offsets,
             lengths=lengths,
+            are_ends=day_role == "end" and "end" in moments.midnights,
             are_days=not lengths,
             clock=LocalClock(MAINE),
         )
@@ -64,8 +65,8 @@ def read_stamps(table: Table, moments: Moments) -> Stamps:
     if stamps.lengths is None:
         stamps.lengths = _durations(table)
         stamps.are_ends = _are_ends(table, moments, (day_role, time_role), clocks, stamps)
-    if moments.numbered_hours:
-        _count_hours(stamps, days, clocks)
+    if moments.numbered_seconds:
+        _count_intervals(stamps, days, clocks, moments.numbered_seconds)
     return stamps
 
 
@@ -86,8 +87,19 @@ def _zone(table: Table, walls: list[int], roles: tuple[Role, Role]) -> tzinfo:
         )
     if zone and (regional := with_daylight_saving(zone)):
         # People write `EST` for the region too. Only a change of the clocks tells which is meant.
-        return chosen or (regional if _shows_a_change(walls, LocalClock(regional)) else zone)
+        if chosen or _shows_a_change(walls, LocalClock(regional)):
+            return chosen or regional
+        if _is_all_summer(walls, regional):
+            table.report.warn(
+                f"{quoted(said)} was read as standard time, an hour behind the clocks of those "
+                f"days. If the times follow the clocks, give --timezone {regional}."
+            )
     return zone or chosen or MAINE
+
+
+def _is_all_summer(walls: list[int], zone: tzinfo) -> bool:
+    days = {wall // DAY_SECONDS for wall in walls}
+    return all(datetime.fromtimestamp((day + 1) * DAY_SECONDS, zone).dst() for day in days)
 
 
 def _shows_a_change(walls: list[int], clock: LocalClock) -> bool:
@@ -227,17 +239,17 @@ def _runs_from_after_midnight_to_midnight(walls: list[int]) -> bool:
     return 0 < distinct[0] % DAY_SECONDS == distinct[1] - distinct[0] <= HOUR
 
 
-def _count_hours(stamps: Stamps, days: list[date], clocks: list[Clock]) -> None:
+def _count_intervals(stamps: Stamps, days: list[date], clocks: list[Clock], seconds: int) -> None:
     """On a day numbered 1 to 23 or 1 to 25, the numbers count hours and are not the clock's."""
     numbers: dict[date, set[int]] = {}
     for day, clock in zip(days, clocks, strict=True):
-        numbers.setdefault(day, set()).add(clock.seconds // HOUR)
+        numbers.setdefault(day, set()).add(clock.seconds // seconds)
     first = int(stamps.are_ends)
     for position, day in enumerate(days):
         midnight = wall_midnight(day)
         is_steady = stamps.clock.steady_offset(midnight) is not None
         hours = 24 if is_steady else 24 - stamps.clock.change_on(midnight) // HOUR
-        if hours != 24 and numbers[day] == set(range(first, first + hours)):
+        if hours != 24 and numbers[day] == set(range(first, first + hours * HOUR // seconds)):
             stamps.offsets[position] = stamps.clock.steady_offset(midnight - 1)
         elif clocks[position].seconds > DAY_SECONDS:
             stamps.spare_hours.append(position)

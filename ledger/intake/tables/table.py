@@ -26,6 +26,7 @@ class Table(Struct, kw_only=True):
     rows: Sequence[int]  # Their numbers in the file.
     columns: list[list[str]]
     totals: list[TotalRow]
+    notes: list[tuple[int, list[str]]] = []  # Rows of prose among or below the data.
     separator: str
     options: ReadOptions
     report: Report
