@@ -2,6 +2,7 @@ import json
 import os
 from typing import NamedTuple
 
+import freezegun
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -18,6 +19,8 @@ settings.register_profile(
 )
 settings.register_profile("thorough", settings.get_profile("seeded"), max_examples=1000)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
+# A server of an earlier test may still be running. On a frozen clock its timers would never fire.
+freezegun.configure(extend_ignore_list=["asyncio"])
 
 
 class Result(NamedTuple):

@@ -71,13 +71,12 @@ class _Workers:
         @get(path, name=path)
         async def handler(request: AnyRequest) -> Response[Any]:
             query, abandoned = Query(request.scope["query_string"]), threading.Event()
-            explorer = Explorer(self._ledger, self._finder, abandoned)
             threads = self._slow if is_slow(query) else self._quick
             watch = asyncio.create_task(_until_gone(request))
             watch.add_done_callback(lambda _: abandoned.set())
             try:
                 answer = await asyncio.wrap_future(
-                    threads.submit(_attempt, path, work, explorer, query)
+                    threads.submit(self._attempt, path, work, query, abandoned)
                 )
             finally:
                 watch.cancel()
@@ -85,19 +84,19 @@ class _Workers:
 
         return handler
 
+    def _attempt(self, path: str, work: Work, query: Query, abandoned: threading.Event) -> Answer:
+        try:
+            with Explorer.of(self._ledger, self._finder, abandoned) as explorer:
+                return work(explorer, query)
+        except Refused as refusal:
+            return trouble.refused(path, query, refusal)
+        except Abandoned:
+            return Answer(b"", "text/plain", 503)
+
 
 async def _until_gone(request: AnyRequest) -> None:
     while (await request.receive())["type"] != "http.disconnect":
         pass
-
-
-def _attempt(path: str, work: Work, explorer: Explorer, query: Query) -> Answer:
-    try:
-        return work(explorer, query)
-    except Refused as refusal:
-        return trouble.refused(path, query, refusal)
-    except Abandoned:
-        return Answer(b"", "text/plain", 503)
 
 
 def _fixed(path: str, answer: Answer) -> HTTPRouteHandler:

@@ -4,26 +4,25 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, date, datetime
-from itertools import islice
 from typing import TypeVar
 
-from msgspec import Struct
 from msgspec.structs import replace
 
+from ledger.commands.desk import Desk
 from ledger.commands.directory import the_agreement
 from ledger.domain.book import Book
 from ledger.domain.refusal import Refused
-from ledger.store.chain import BrokenStream, Stream
+from ledger.store.chain import BrokenStream, Head, Stream
 from ledger.store.database import no_ledger
 from ledger.store.log import Log
 from neb import Ledger
 from neb.web.query import BadParameter, NotFound
+from neb.web.snapshot import Snapshot
 from projections.explorer.finder import Finder, Found, Wanted
 from projections.explorer.waiting import Outlook, outlook
 from projections.scope import Scope
 
 T = TypeVar("T")
-IDS_PER_READING = 200
 
 
 class Abandoned(Exception):
@@ -38,35 +37,38 @@ class NoLedger(Unavailable):
     status = 404
 
 
-class Latest(Struct, frozen=True):
-    """How far some agreements' books reach."""
-
-    recorded: datetime = datetime.min.replace(tzinfo=UTC)
-    closed_through: date = date.min
-
-
 class Explorer(Ledger):
-    def __init__(self, ledger: Ledger, finder: Finder, abandoned: threading.Event) -> None:
-        def stop_if_abandoned(doing: str, done: int, total: int) -> None:
+    def __init__(self, desk: Desk, finder: Finder) -> None:
+        self._desk, self._finder = desk, finder
+        self._last_read: tuple[tuple[str, datetime | None], Stream] | None = None
+        self.name = desk.database.name
+        self.began = datetime.now(UTC)
+
+    @classmethod
+    @contextmanager
+    def of(cls, ledger: Ledger, finder: Finder, abandoned: threading.Event) -> Iterator["Explorer"]:
+        """Once `abandoned` is set, work stops at the next agreement."""
+
+        def progress(doing: str, done: int, total: int) -> None:
             if abandoned.is_set():
                 raise Abandoned
 
-        self._desk = replace(ledger._desk, progress=stop_if_abandoned)
-        self._finder = finder
-        self._last_read: tuple[tuple[str, datetime | None], Stream] | None = None
+        with Snapshot(ledger._desk.database) as snapshot:
+            yield cls(replace(ledger._desk, database=snapshot, progress=progress), finder)
 
     def check_open(self) -> None:
+        """Raises NoLedger if there is none yet, and Unavailable if it cannot be read."""
         database = self._desk.database
         try:
-            exists = database.exists()
+            database.reading()
         except Refused as refusal:
-            raise Unavailable(*refusal.problems) from None
-        if not exists:
-            raise NoLedger(*no_ledger(database.name).problems)
+            is_absent = refusal.problems == no_ledger(database.name).problems
+            raise (NoLedger if is_absent else Unavailable)(*refusal.problems) from None
 
     @property
-    def name(self) -> str:
-        return self._desk.database.name
+    def log(self) -> Log:
+        with self._desk.database.reading() as transaction:
+            return Log(transaction)  # The snapshot's, which lasts as long as the request.
 
     def covered(self, agreement: str | None, account: str | None) -> list[str]:
         """The agreements that one or both names pick out. A refusal says which is unknown."""
@@ -76,35 +78,30 @@ class Explorer(Ledger):
         return self._named("account", Scope(agreement=agreement, account=account))
 
     def only_agreement(self) -> str:
-        with self._log() as log, suppress(Refused):
-            return the_agreement(log, None)
-        raise BadParameter("agreement", "it is missing. Choose one from the list of agreements.")
+        if len(self.find(Wanted(), 2).ids) > 1:
+            raise BadParameter("agreement", "it is missing. Choose one from the list.")
+        return the_agreement(self.log, None)
 
     def find(self, wanted: Wanted, size: int) -> Found:
-        with self._log() as log:
-            return self._finder.page(log, wanted, size)
+        return self._finder.page(self.log, wanted, size)
 
     def every(self, wanted: Wanted) -> Iterator[str]:
-        """Holds no transaction between batches, so it may be dropped at any point."""
-        while True:
-            with self._log() as log:
-                batch = list(islice(self._finder.ids(log, wanted), IDS_PER_READING))
-            yield from batch
-            if len(batch) < IDS_PER_READING:
-                return
-            wanted = replace(wanted, after=batch[-1])
+        return self._finder.ids(self.log, wanted)
 
-    def latest(self, agreements: Iterable[str], known_at: datetime | None) -> Latest:
-        """From heads and stored views. Of the closes, only those known at the time count."""
-        latest = Latest()
+    def last_recorded(self, agreements: Iterable[str]) -> datetime:
+        latest = Head().recorded
         for agreement in agreements:
-            with suppress(Refused):  # Its own page says what is wrong with it.
-                with self._log() as log:
-                    recorded = log.head(agreement).recorded
-                rows = list(self.balance(agreement=agreement, known_at=known_at))
-                through = (rows[0].closed_through if rows else None) or date.min
-                latest = Latest(max(latest.recorded, recorded), max(latest.closed_through, through))
+            with suppress(BrokenStream):  # Its own page says what is wrong with it.
+                latest = max(latest, self.log.head(agreement).recorded)
         return latest
+
+    def last_closed(self, agreements: Iterable[str], known_at: datetime) -> date:
+        ends = [date.min]
+        for agreement in agreements:
+            with suppress(Refused):
+                rows = self.balance(agreement=agreement, known_at=known_at)
+                ends += [row.closed_through for row in rows if row.closed_through]
+        return max(ends)
 
     def stream(self, agreement: str, known_at: datetime | None) -> Stream:
         """Checked and cut. The views of one page all take it from here, so it is read once."""
@@ -116,18 +113,13 @@ class Explorer(Ledger):
         return self._last_read[1]
 
     def outlook(self, stream: Stream, book: Book, as_of: date, known_at: datetime) -> Outlook:
-        with self._log() as log:
-            partners = {}
-            with suppress(BrokenStream):  # Another's damage is for its own page to tell.
-                listings = log.listings_of(book.state.accounts).values()
-                for other in {one.agreement for own in listings for one in own} - {stream.id}:
-                    if (known := log.stream(other).known_at(known_at)).entries:
-                        partners[other] = known.book()
+        partners = {}
+        with suppress(BrokenStream):  # Another's damage is for its own page to tell.
+            listings = self.log.listings_of(book.state.accounts).values()
+            for other in {one.agreement for own in listings for one in own} - {stream.id}:
+                if (known := self.log.stream(other).known_at(known_at)).entries:
+                    partners[other] = known.book()
         return outlook(stream, partners, as_of)
-
-    def source_file(self, digest: str) -> bytes:
-        with self._log() as log:
-            return log.source_file(digest)
 
     def _project(self, scope: Scope, rows_of: Callable[[Stream], Iterable[T]]) -> Iterator[T]:
         if scope.agreement is None:
@@ -136,15 +128,5 @@ class Explorer(Ledger):
         return self._each(scope, lambda log, agreement: rows_of(stream) if stream.entries else ())
 
     def _named(self, parameter: str, scope: Scope) -> list[str]:
-        with self._log() as log:
-            try:
-                return self._agreements(log, scope)
-            except BrokenStream:
-                raise
-            except Refused as refusal:
-                raise NotFound(parameter, str(refusal)) from None
-
-    @contextmanager
-    def _log(self) -> Iterator[Log]:
-        with self._desk.database.reading() as transaction:
-            yield Log(transaction)
+        with NotFound.blamed(parameter):
+            return self._agreements(self.log, scope)

@@ -3,7 +3,7 @@
 import shlex
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime
+from datetime import datetime
 
 from ledger.commands.desk import today
 from ledger.domain.days import LAST_DAY, MAINE
@@ -13,9 +13,9 @@ from ledger.store.chain import BrokenStream
 from neb import values
 from neb.web.answers import Answer, redirect, rows_file
 from neb.web.explorer import Explorer, NoLedger
-from neb.web.query import BadParameter, NotFound, Query, whole
+from neb.web.query import BadParameter, NotFound, Query
 from neb.web.render import html
-from neb.web.tables import Table
+from neb.web.tables import Table, page_number
 from neb.web.visit import DATES, Visit, known_instant, known_text
 from projections.explorer.finder import Wanted
 
@@ -72,12 +72,13 @@ class Page:
     def _visit(self, explorer: Explorer, query: Query) -> Visit:
         """Fills in what is missing, so that the address says all that the page depends on."""
         as_of, known_at = query.get("as_of", values.day), _known_at(query)
-        latest = explorer.latest(self._agreements(explorer, query), known_at)
-        if known_at is None:  # The ledger may come from a machine whose clock is ahead.
-            known_at = max(datetime.now(UTC), latest.recorded)
+        agreements = self._agreements(explorer, query)
+        recorded = explorer.last_recorded(agreements)
+        # A fresh visit hides nothing, even of books that run ahead of this machine's clock.
+        known_at = known_at or max(explorer.began, recorded)
         known_on = min(known_at.astimezone(MAINE).date(), today())
-        as_of = as_of or max(known_on, latest.closed_through)
-        return Visit(explorer, self.path, query, as_of, known_at, latest.recorded > known_at)
+        as_of = as_of or max(known_on, explorer.last_closed(agreements, known_at))
+        return Visit(explorer, self.path, query, as_of, known_at, recorded > known_at)
 
     def _agreements(self, explorer: Explorer, query: Query) -> list[str]:
         agreement = query.get("agreement", check_name)
@@ -123,7 +124,7 @@ def _known_at(query: Query) -> datetime | None:
 
 def _presented(visit: Visit, content: Content) -> Answer:
     tables = {table.name: table for table in content.tables}
-    visit.query.get("page", whole(1))
+    visit.query.get("page", page_number)
     format_name = visit.query.get("format", values.one_of("csv", "xlsx"))
     if format_name is None or not tables:
         return html(

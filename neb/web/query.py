@@ -1,6 +1,7 @@
 """A request's parameters, checked one by one so that a refusal can name the bad one."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from typing import TypeVar
 from urllib.parse import parse_qsl, quote, urlencode
@@ -17,6 +18,17 @@ class BadParameter(Refused):
     def __init__(self, name: str, cause: str) -> None:
         super().__init__(f"{name}: {cause}")
         self.name = name
+
+    @classmethod
+    @contextmanager
+    def blamed(cls, name: str) -> Iterator[None]:
+        """Lays a plain refusal to a parameter. A broken stream or database is not its fault."""
+        try:
+            yield
+        except Refused as refusal:
+            if type(refusal) is not Refused:
+                raise
+            raise cls(name, str(refusal)) from None
 
 
 class NotFound(BadParameter):

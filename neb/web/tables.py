@@ -9,7 +9,11 @@ from typing import Any, NamedTuple
 from msgspec import Struct
 
 from neb.web import render
+from neb.web.query import whole
 from projections.explorer.periods import total
+
+ALL = 0  # As a page number.
+MOST_ROWS_AT_ONCE = 5_000
 
 
 @dataclass(frozen=True)
@@ -59,8 +63,13 @@ class Table:
     style: Callable[[Any], str] | None = None  # A row's CSS class.
     everything: Callable[[], Iterable[Struct]] | None = None  # To download, if more than `rows`.
 
-    def shown(self, page: int) -> "Shown":
-        return Shown(self, page)
+    @property
+    def can_show_all(self) -> bool:
+        return len(self.rows) <= MOST_ROWS_AT_ONCE
+
+
+def page_number(text: str) -> int:
+    return ALL if text == "all" else whole(1)(text)
 
 
 class Shown:
@@ -68,18 +77,22 @@ class Shown:
 
     def __init__(self, table: Table, page: int) -> None:
         rows = table.rows[::-1] if table.newest_first else table.rows
-        self.pages = max(1, -(-len(rows) // table.size))
-        self.page = min(page, self.pages)
-        self.first = (self.page - 1) * table.size
-        self.rows = rows[self.first : self.first + table.size]
+        size = MOST_ROWS_AT_ONCE if page == ALL and table.can_show_all else table.size
+        self.pages = max(1, -(-len(rows) // size))
+        self.page = min(max(page, 1), self.pages)
+        self.first = (self.page - 1) * size
+        self.rows = rows[self.first : self.first + size]
         self.columns = [
             column
             for column in table.columns
             if not column.optional or any(getattr(row, column.field) for row in rows)
         ]
         self._every = rows
-        figures = (getattr(row, c.field) for c in self.columns if c.is_figure for row in rows)
-        self._places = 3 if any(figure and figure % 1 for figure in figures) else 0
+        self._has_watt_hours = {
+            column.field: any((getattr(row, column.field) or 0) % 1 for row in rows)
+            for column in self.columns
+            if column.is_figure
+        }
 
     def cell(self, row: object, column: Column) -> Cell:
         value = getattr(row, column.field)
@@ -108,7 +121,7 @@ class Shown:
         if isinstance(value, Decimal) and column.field.endswith("usd"):
             return render.usd(value, column.signed)
         if isinstance(value, Decimal):
-            return render.kwh(value, self._places, column.signed)
+            return render.kwh(value, 3 * self._has_watt_hours[column.field], column.signed)
         if isinstance(value, datetime):
             return render.clock(value)
         return "" if value is None else value

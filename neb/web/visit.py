@@ -7,8 +7,8 @@ from ledger.commands.desk import today
 from ledger.domain.days import MAINE, check_day
 from neb import values
 from neb.web.explorer import Explorer
-from neb.web.query import Query, url, whole
-from neb.web.tables import Shown, Table
+from neb.web.query import Query, url
+from neb.web.tables import Shown, Table, page_number
 
 DATES = ("as_of", "known_at")
 
@@ -53,8 +53,8 @@ class Visit:
         return self.query.given.get(name, [""])[0]
 
     def shown(self, table: Table) -> Shown:
-        is_turned = self.text("table") == table.name
-        return table.shown((is_turned and self.query.get("page", whole(1))) or 1)
+        page = self.query.get("page", page_number) if self.text("table") == table.name else None
+        return Shown(table, 1 if page is None else page)
 
 
 def known_instant(text: str) -> datetime:

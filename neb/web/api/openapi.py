@@ -13,7 +13,7 @@ from neb.web.trouble import Problem
 
 _SCHEMAS = "#/components/schemas/{name}"
 _REFUSALS = {
-    "400": "A parameter is malformed, repeated or unknown. `parameter` names it.",
+    "400": "A parameter is malformed, repeated or unknown. The answer names it.",
     "404": "There is no such agreement or account, or no ledger yet.",
     "409": "An agreement's events are not as they were recorded.",
     "422": "The ledger does not hold what is needed to answer.",

@@ -3,7 +3,6 @@
 import base64
 import io
 from collections.abc import Iterator
-from datetime import UTC, datetime
 from itertools import chain, islice
 from typing import Annotated, Any
 
@@ -108,7 +107,6 @@ def _page(
     cursor: Cursor | None,
     limit: int,
 ) -> Answer:
-    began = datetime.now(UTC)
     placed = list(islice(_placed_rows(view, explorer, asked, named, cursor), limit + 1))
     body = io.BytesIO()
     write_json(view.kind_for(asked), (row for _, row in placed[:limit]), body)
@@ -119,9 +117,9 @@ def _page(
     following = placed[limit][0]
     pins: dict[str, object] = {}
     if "known_at" not in asked and KNOWN_AT in view.parameters:
-        pins["known_at"] = max(began, explorer.latest([following.agreement], None).recorded)
+        pins["known_at"] = max(explorer.began, explorer.last_recorded([following.agreement]))
     if view.name == "calendar" and "as_of" not in asked and "known_at" not in asked:
-        pins["as_of"] = began.astimezone(MAINE).date()
+        pins["as_of"] = explorer.began.astimezone(MAINE).date()
     target = url(view.path, {**query.given, **pins, "cursor": following})
     return Answer(body.getvalue(), "application/json", 200, {"link": f'<{target}>; rel="next"'})
 
@@ -134,7 +132,7 @@ def _placed_rows(
     if named or view.spans_agreements:  # Worked out whole, as the command line does.
         batches = iter([(named[0] if named else view.name, asked)])
     else:
-        if start and not _exists(explorer, start.agreement):
+        if start and not explorer.log.head(start.agreement).version:
             raise BadParameter("cursor", "it is from another ledger.")
         later = explorer.every(Wanted(after=start.agreement if start else None))
         agreements = chain([start.agreement] if start else [], later)
@@ -143,10 +141,3 @@ def _placed_rows(
         rows = list(view.rows(explorer, **scope))
         yield from ((Cursor(agreement, index), rows[index]) for index in range(skip, len(rows)))
         skip = 0
-
-
-def _exists(explorer: Explorer, agreement: str) -> bool:
-    try:
-        return bool(explorer.covered(agreement, None))
-    except BadParameter:
-        return False

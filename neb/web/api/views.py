@@ -3,14 +3,15 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import groupby
 from typing import Any, TypeVar, Unpack
 
 from msgspec import Struct
 
-from ledger.domain.refusal import Refused
 from neb import Ledger
 from neb.api.core import Asked
 from neb.web.api import parameters as p
+from neb.web.explorer import Explorer
 from neb.web.query import BadParameter, NotFound, Query
 from projections.aging import AgingRow
 from projections.audit.dispute_list import DisputeRow
@@ -32,7 +33,7 @@ class View:
     name: str
     summary: str
     kind: type[Struct]
-    rows: Callable[..., Iterable[Any]]  # Takes a `Ledger`, then the parameters by name.
+    rows: Callable[..., Iterable[Any]]  # Takes the explorer, then the parameters by name.
     parameters: tuple[p.Parameter, ...] = p.SCOPE
     formats: tuple[str, ...] = ("json", "csv", "xlsx")
     line_kind: type[Struct] | None = None  # With `lines`.
@@ -54,6 +55,13 @@ class View:
         return is_whole and not query.given.keys() & {"agreement", "account"}
 
 
+def _balance(explorer: Explorer, **asked: Unpack[Asked]) -> Iterable[Struct]:
+    """The stored view would answer even for a broken stream, which no page here does."""
+    for agreement, rows in groupby(explorer.balance(**asked), lambda row: row.agreement):
+        explorer.stream(agreement, None)
+        yield from rows
+
+
 def _bills(
     ledger: Ledger, lines: bool = False, period: str | None = None, **asked: Unpack[Asked]
 ) -> Iterable[Struct]:
@@ -61,12 +69,8 @@ def _bills(
 
 
 def _explain(ledger: Ledger, period: str | None = None, **asked: Unpack[Asked]) -> Iterable[Struct]:
-    try:
+    with NotFound.blamed("period" if period else "account"):
         return ledger.explain(period=period, **asked)
-    except Refused as refusal:
-        if type(refusal) is not Refused:
-            raise
-        raise NotFound("period" if period else "account", str(refusal)) from None
 
 
 def _whatif(
@@ -79,12 +83,8 @@ def _whatif(
     terms, percentages = _each_once("term", term), _each_once("percent", percent)
     if not percentages:
         return ledger.whatif(restate=restate, terms=terms, **asked)
-    try:
+    with BadParameter.blamed("percent"):
         return ledger.whatif(restate=restate, terms=terms, allocation=percentages, **asked)
-    except Refused as refusal:
-        if type(refusal) is not Refused:
-            raise
-        raise BadParameter("percent", str(refusal)) from None
 
 
 def _each_once(name: str, pairs: Sequence[tuple[str, T]]) -> dict[str, T]:
@@ -98,7 +98,7 @@ def _verify(ledger: Ledger, agreement: str | None = None) -> Iterable[Struct]:
 
 
 VIEWS = (
-    View("balance", "What each account has banked, and owes.", BalanceRow, Ledger.balance),
+    View("balance", "What each account has banked, and owes.", BalanceRow, _balance),
     View("aging", "Each live lot of credits.", AgingRow, Ledger.aging),
     View("statement", "Each closed period of each account.", StatementRow, Ledger.statement),
     View("reads", "Each meter read, as corrected.", ReadsRow, Ledger.reads),

@@ -72,7 +72,7 @@ def bank_chart(
     line = _steps(rows, rows[0].opening_kwh, days, energy)
     marks, tips = [], []
     for row, until in zip(rows, [*(r.period_end for r in rows[1:]), days.last], strict=True):
-        x, y = days.at(row.period_end), energy.at(row.bank_kwh)
+        x, y = days.at(row.period_end), energy.at(max(row.bank_kwh, row.opening_kwh))
         tip = f"{row.period_end}: {figure(row.bank_kwh)} kWh banked"
         if row.expired_kwh:
             marks.append(Mark(x, y, "expiry"))

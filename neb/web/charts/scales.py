@@ -33,11 +33,10 @@ class Days:
         chosen = [month for month in months if month % step == 0]
         if not chosen:
             return [Tick(0, self.first.isoformat())]
-        has_year = any(month % 12 == 0 for month in chosen)
         return [
             Tick(
                 self.at(date(month // 12, month % 12 + 1, 1)),
-                _month_label(month, with_year=not has_year and month == chosen[0]),
+                _month_label(month, with_year=month == chosen[0]),
                 len(chosen) > MOST_TIME_TICKS // 2 and month % (2 * step) != 0,
             )
             for month in chosen

@@ -21,7 +21,7 @@ from projections.explorer.lives import LotRow, MovementRow, lot_row, movement_ro
 from projections.explorer.standing import account_row, band_rows, share_text
 from projections.lots import lot_lives
 
-ORIGIN_SECTIONS = ("Meter reads", "Credits earned", "True-ups of earlier periods")
+ORIGIN_SECTIONS = ("Meter reads", "Credits earned", "True-ups of earlier periods", "The bill")
 
 
 def account(visit: Visit) -> Content:
@@ -111,6 +111,7 @@ def _aging_table(books: Books, lots: Sequence[AgingRow]) -> Table:
                 "Lot",
                 lot_link,
                 text=lambda row: f"{'Lot' if row.bank == 'kwh' else 'Dollar lot'} {row.lot}",
+                style="short",
             ),
             Column("accrued", "Accrued"),
             Column(
@@ -135,7 +136,11 @@ def _lots_table(books: Books, name: str, closed_through: date) -> Table:
         [lot_row(books.id, one) for one in lives.values() if one.account == name],
         (
             Column(
-                "lot", "Lot", lambda r: books.link("/lot", lot=r.lot), text=lambda r: f"Lot {r.lot}"
+                "lot",
+                "Lot",
+                lambda r: books.link("/lot", lot=r.lot),
+                text=lambda r: f"Lot {r.lot}",
+                style="short",
             ),
             Column("accrued", "Accrued"),
             Column(

@@ -45,7 +45,7 @@ def agreement(visit: Visit) -> Content:
     ]
     accounts_table, bills = _accounts_table(books, accounts), bills_table(books, None)
     on_page = [row.account for row in visit.shown(accounts_table).rows]
-    calendar = list(ledger.calendar(**asked))
+    calendar, banked = list(ledger.calendar(**asked)), [lot for lot in lots if lot.bank == "kwh"]
     return books.content(
         "agreement",
         books.agreement.customer,
@@ -60,7 +60,7 @@ def agreement(visit: Visit) -> Content:
         periods=periods,
         sums={name: total(accounts, name) for name in ("bank_kwh", "expiring_kwh", "expired_kwh")},
         saved=total(bills.rows, "saved_usd") if _is_priced(bills.rows, "saved_usd") else None,
-        worth=total(lots, "worth_usd") if _is_priced(lots, "worth_usd") else None,
+        worth=total(banked, "worth_usd") if _is_priced(banked, "worth_usd") else None,
         overdue=sum(row.status == "overdue" for row in calendar),
         outlook=ledger.outlook(books.stream, books.book, visit.as_of, visit.known_at),
         generation=generation_chart(periods) if periods else None,
@@ -86,7 +86,7 @@ def _bank_charts(
     if not periods:
         return {}
     every = [row for rows in statements.values() for row in rows]
-    energy = Energy((kwh for row in every for kwh in (row.opening_kwh, row.bank_kwh)), most_steps=3)
+    energy = Energy((kwh for row in every for kwh in (row.opening_kwh, row.bank_kwh)), most_steps=4)
     charts: dict[str, Chart | None] = {}
     for name, rows in statements.items():
         true_ups = books.true_up_days.get(name, set())
@@ -131,8 +131,8 @@ def _periods_table(books: Books, rows: Sequence[PeriodRow]) -> Table:
         rows,
         (
             Column("period_end", "Period end", lambda r: books.period_link(facility, r.period_end)),
-            Column("out_kwh", "Generation", total=True),
-            Column("in_kwh", "Usage", total=True),
+            Column("out_kwh", "Out Energy", total=True),
+            Column("in_kwh", "In Energy", total=True),
             Column("uncredited_kwh", "Uncredited", total=True, optional=True),
             Column("allocated_kwh", "Credits", total=True, style="parted"),
             Column("true_up_kwh", "True-up", total=True, optional=True, signed=True),
@@ -180,12 +180,16 @@ def _calendar_table(rows: Sequence[CalendarRow]) -> Table:
             return "Needs attention"
         return "To come" if row.status == "open" else "Past"
 
-    order = ("Needs attention", "To come", "Past")
+    def place(row: CalendarRow) -> tuple[int, int]:
+        """Within each group, the nearest first."""
+        rank, day = ("Needs attention", "To come", "Past").index(group(row)), row.due.toordinal()
+        return rank, -day if group(row) == "Past" else day
+
     return Table(
         "calendar",
         "Calendar",
         CalendarRow,
-        sorted(rows, key=lambda row: order.index(group(row))),
+        sorted(rows, key=place),
         (
             Column("due", "Due"),
             Column("status", "Status", style=lambda row: f"status {row.status}"),
@@ -193,7 +197,7 @@ def _calendar_table(rows: Sequence[CalendarRow]) -> Table:
             Column("what", "What", style="prose"),
         ),
         empty="No deadline is known.",
-        size=24,
+        size=12,
         stacks=True,
         section=group,
         everything=lambda: rows,

@@ -88,13 +88,18 @@ def _row(visit: Visit, agreement: str) -> AgreementRow:
 def _waiting_text(outlook: Outlook) -> str | None:
     if outlook.ready:
         return f"A close of {counted(outlook.ready, 'period')}"
-    accounts = list(dict.fromkeys(waiting.account for waiting in outlook.waiting))
-    if not accounts:
+    if not outlook.waiting:
         return None
+    if outlook.is_turn_awaited:
+        return "The close of another agreement"
+    if outlook.is_unbuilt:
+        return "Commercial operation"
+    accounts = list(dict.fromkeys(waiting.account for waiting in outlook.waiting))
     if all(waiting.routine for waiting in outlook.waiting):
         return f"The next read of {accounts[0]}"
     more = len(accounts) - MOST_ACCOUNTS_NAMED
-    return ", ".join(accounts[:MOST_ACCOUNTS_NAMED]) + (f" and {more:,} more" if more > 0 else "")
+    named = ", ".join(accounts[:MOST_ACCOUNTS_NAMED]) + (f" and {more:,} more" if more > 0 else "")
+    return f"Reads of {named}" if accounts[1:] else f"A read of {named}"
 
 
 def _overdue_text(row: AgreementRow) -> str:

@@ -5,6 +5,7 @@ from datetime import date
 from functools import cached_property
 
 from ledger.domain.book import Book
+from ledger.domain.days import add_months
 from ledger.domain.event import Event
 from ledger.domain.postings import TrueUp
 from ledger.domain.text import check_name
@@ -13,6 +14,7 @@ from neb.web.page import Content
 from neb.web.query import NotFound
 from neb.web.tables import Table
 from neb.web.visit import Visit
+from projections.aging import SOON_MONTHS
 from projections.explorer.recordings import RecordingRow, recording_rows
 
 
@@ -35,6 +37,11 @@ class Books:
         if version > len(self.stream.entries):
             raise NotFound("version", f"agreement {self.id!r} has no event {version}.")
         return self.stream.entries[version - 1].data
+
+    @property
+    def horizon(self) -> date:
+        """What expires by this day expires soon."""
+        return add_months(self.visit.as_of, SOON_MONTHS)
 
     @cached_property
     def recordings(self) -> list[RecordingRow]:

@@ -27,8 +27,8 @@ STATEMENT_FIGURES = (
     Column("owed_kwh", "Owed", optional=True),
 )
 STATEMENT_NOTE = (
-    "In kWh. Usage is applied + drawn + billed. The bank is the last one + allocated + true-up "
-    "\N{MINUS SIGN} spent \N{MINUS SIGN} expired."
+    "In kWh. Usage is applied + drawn + billed. The bank, less what is owed, moves by "
+    "allocated + true-up \N{MINUS SIGN} spent \N{MINUS SIGN} expired."
 )
 _RESULTS = ("Billed as", "In the bank at the end")
 NO_CLOSE = "No period had closed at these dates."
@@ -77,7 +77,9 @@ def bills_table(books: Books, account: str | None) -> Table:
             Column("missing", "Not priced because", optional=True, style="prose"),
         ),
         note=note if is_priced else "",
-        empty=f"No bill can be priced. {unpriced[-1].missing}" if unpriced else NO_CLOSE,
+        empty=f"{unpriced[-1].missing} Import the rates to see bills in dollars."
+        if unpriced
+        else NO_CLOSE,
         size=12,
         newest_first=True,
     )
@@ -94,7 +96,9 @@ def steps_table(books: Books, title: str, steps: Sequence[ExplainRow]) -> Table:
             Column("kwh", "kWh"),
             Column("article", "Article"),
             Column("version", "Event", lambda step: books.event_link(step.version)),
-            Column("source", "Source", lambda step: books.source_link(step.version)),
+            Column(
+                "source", "Source", lambda step: books.source_link(step.version), style="source"
+            ),
         ),
         size=500,
         stacks=True,
@@ -116,6 +120,12 @@ def event_columns(books: Books) -> tuple[Column, ...]:
         Column("account", "Account", lambda row: books.account_link(row.account)),
         Column("kwh", "kWh"),
         Column("usd", "Dollars", optional=True),
-        Column("source", "Source", lambda row: books.source_link(row.version), optional=True),
+        Column(
+            "source",
+            "Source",
+            lambda row: books.source_link(row.version),
+            style="source",
+            optional=True,
+        ),
         Column("hash", "Hash", text=lambda row: row.hash[:8], style="code"),
     )

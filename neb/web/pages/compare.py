@@ -41,12 +41,6 @@ def compare(visit: Visit) -> Content:
     tables = [
         _changes_table(
             books,
-            ("balances", "Balances", "Closed through"),
-            balance_changes(list(ledger.balance(**then)), list(ledger.balance(**now))),
-            "This includes every period that was closed in between.",
-        ),
-        _changes_table(
-            books,
             ("reads", "Reads that were corrected", "Read ends"),
             read_changes(old_reads, list(ledger.reads(**now))),
             "A correction counts from the day it was identified.",
@@ -57,6 +51,12 @@ def compare(visit: Visit) -> Content:
             statement_changes(old_restated, list(ledger.whatif(restate=True, **now))),
             "The periods closed at both times, replayed with every correction known at each. The "
             "books themselves are never rewritten: a later close posts a true-up.",
+        ),
+        _changes_table(
+            books,
+            ("balances", "Balances", "Closed through"),
+            balance_changes(list(ledger.balance(**then)), list(ledger.balance(**now))),
+            "This includes every period that was closed in between.",
         ),
         _events_table(
             books, earlier, "true-ups", "True-ups posted", lambda e: isinstance(e, TrueUp)

@@ -1,19 +1,22 @@
 """One event, and the rows of the file that it came from."""
 
 from collections.abc import Iterator
+from datetime import date
 from itertools import zip_longest
 from pathlib import PurePosixPath
 
 import msgspec
 from msgspec import Struct
+from msgspec.structs import replace
 
 from ledger.domain.energy import kwh_text
-from ledger.domain.event import Event
-from ledger.domain.postings import PeriodClosed
+from ledger.domain.event import Event, Posting
+from ledger.domain.facts import MeterRead, ReadCorrected
 from ledger.domain.refusal import Refused, Source
 from ledger.intake.excerpt import Excerpt, excerpt
 from ledger.intake.parts import InputFile
-from ledger.store.chain import FIRST_HASH, date_text
+from ledger.store.chain import FIRST_HASH
+from ledger.store.date_hooks import date_text
 from neb.web.answers import Answer, attachment
 from neb.web.page import Content
 from neb.web.pages.books import Books
@@ -24,6 +27,7 @@ from neb.web.visit import Visit
 from projections.wording import detail
 
 MAX_VALUE_LENGTH = 2_000
+LINES_BEFORE, LINES_AFTER = 3, 20
 _INPUT_SUFFIXES = ("csv", "tsv", "txt", "toml", "xml", "xls", "xlsx", "xlsb", "ods", "zip", "gz")
 
 
@@ -36,10 +40,6 @@ def event(visit: Visit) -> Content:
     books, version = Books(visit), visit.query.need("version", whole(1))
     found, stream = books.event(version), books.stream
     account = getattr(found, "account", None)
-    is_closed = any(
-        isinstance(later, PeriodClosed) and later.effective == found.effective
-        for later in stream.events[version - 1 :]
-    )
     fields = Table(
         "fields",
         "As stored",
@@ -60,23 +60,32 @@ def event(visit: Visit) -> Content:
         account=account,
         lot=getattr(found, "lot", None),
         source=getattr(found, "source", None),
-        period=is_closed
-        and books.period_link(account or books.agreement.facility, found.effective),
+        period=books.period_link(account or books.agreement.facility, _close_of(books, found)),
         hash=stream.hashes[version - 1].decode(),
         previous_hash=(stream.hashes[version - 2] if version > 1 else FIRST_HASH).decode(),
     )
 
 
+def _close_of(books: Books, found: Event) -> date | None:
+    """The end of the period that made a posting, or that took a read."""
+    history = books.book.history
+    if isinstance(found, Posting):
+        return found.effective if found.effective in history.periods else None
+    if isinstance(found, MeterRead | ReadCorrected):
+        return history.reads[found.account][found.start].period_end
+    return None
+
+
 def source(visit: Visit) -> Content:
     books, version, cited, file = _cited(visit)
     try:
-        excerpts, trouble = excerpt(file, [cited]), None
+        excerpts, trouble = _excerpts(file, cited), None
     except Refused as refusal:  # It was imported with options that the ledger does not keep.
         excerpts, trouble = [], str(refusal)
     return books.content(
         "source",
         str(cited),
-        [_rows_table(number, one) for number, one in enumerate(excerpts, 1)],
+        [_rows_table(number, one, cited) for number, one in enumerate(excerpts, 1)],
         version=version,
         source=cited,
         size=len(file.content),
@@ -98,11 +107,22 @@ def _cited(visit: Visit) -> tuple[Books, int, Source, InputFile]:
     cited = getattr(books.event(version), "source", None)
     if not isinstance(cited, Source):
         raise NotFound("version", f"event {version} did not come from a file.")
-    file = InputFile(cited.name, books.ledger.source_file(cited.sha256), cited.sha256)
+    file = InputFile(cited.name, books.ledger.log.source_file(cited.sha256), cited.sha256)
     return books, version, cited, file
 
 
-def _rows_table(number: int, found: Excerpt) -> Table:
+def _excerpts(file: InputFile, cited: Source) -> list[Excerpt]:
+    """A row of a table stands alone, but a line of TOML or XML needs those around it."""
+    found = excerpt(file, [cited])
+    if cited.last_row > cited.row or any(
+        one.header or one.rows[0][1][1:] for one in found if one.rows
+    ):
+        return found
+    first = max(1, cited.row - LINES_BEFORE)
+    return excerpt(file, [replace(cited, row=first, last_row=cited.row + LINES_AFTER)])
+
+
+def _rows_table(number: int, found: Excerpt, cited: Source) -> Table:
     width = max(len(cells) for cells in (found.header, *(cells for _, cells in found.rows)))
     names = [f"column_{index}" for index in range(1, width + 1)]
     kind = msgspec.defstruct("SourceRow", ["row", *((name, str, "") for name in names)])
@@ -116,6 +136,7 @@ def _rows_table(number: int, found: Excerpt) -> Table:
         kind,
         rows,
         (Column("row", "Row"), *(Column(name, label, style="code kept") for name, label in labels)),
+        style=lambda row: "cited" if row.row == cited.row >= cited.last_row else "",
         everything=lambda: [*headings, *rows],
     )
 

@@ -1,11 +1,11 @@
 """One account's period, explained."""
 
-from ledger.domain.refusal import Refused
 from ledger.domain.text import check_name
 from neb.web.page import Content
 from neb.web.pages.books import Books
 from neb.web.pages.common import statement_table, steps_table
 from neb.web.query import NotFound, month_or_day
+from neb.web.render import usd
 from neb.web.tables import Column, Table
 from neb.web.visit import Visit
 from projections.money.bills import BillLineRow
@@ -16,10 +16,8 @@ def period(visit: Visit) -> Content:
     name = visit.query.get("account", check_name) or books.agreement.facility
     asked, wanted = books.asked(name), visit.query.get("period", month_or_day)
     statement = list(books.ledger.statement(**books.asked()))
-    try:
+    with NotFound.blamed("period"):
         steps = list(books.ledger.explain(period=wanted, **asked))
-    except Refused as refusal:
-        raise NotFound("period", str(refusal)) from None
     start, end = steps[0].period_start, steps[0].period_end
     ends = [row.period_end for row in statement if row.account == name]
     whose = Column(
@@ -72,7 +70,7 @@ def _lines_table(lines: list[BillLineRow]) -> Table:
             Column(
                 "price",
                 "Price",
-                text=lambda line: "" if line.price is None else f"{line.price:f}",
+                text=lambda line: "" if line.price is None else usd(line.price),
                 style="figure",
             ),
             Column("amount_usd", "Amount", total=True, style="strong"),
