@@ -12,7 +12,7 @@ import msgspec
 from msgspec import Struct
 from msgspec.structs import astuple
 
-from ledger.store.chain import date_text
+from ledger.store.date_hooks import date_text
 
 ROWS_PER_SHEET = 1_048_575
 ROWS_PER_WRITE = 1_000

@@ -20,8 +20,9 @@ def calendar_file(rows: Iterable[CalendarRow]) -> bytes:
     calendar.add("version", "2.0")
     now, seen = datetime.now(UTC), Counter[str]()
     for row in rows:
-        # Not the wording or the status, so that importing a newer file updates the same entries.
-        subject = f"{row.agreement}\n{row.due}\n{row.article}\n{row.account}"
+        # What can change comes after a comma or colon, so a newer file updates the same entries.
+        matter = re.split("[,:]", row.what, maxsplit=1)[0]
+        subject = f"{row.agreement}\n{row.article}\n{row.account}\n{matter}"
         seen[subject] += 1
         event = Event()
         event.add("uid", f"{sha256(subject.encode()).hexdigest()[:32]}-{seen[subject]}@neb-ledger")

@@ -13,6 +13,7 @@ from ledger.domain.event import Event
 from ledger.domain.money.amounts import usd
 from ledger.domain.money.events import DollarPosting
 from ledger.store.caches import View, pack
+from ledger.store.date_hooks import date_from
 from projections.positions import Positions
 from projections.scope import Scope
 
@@ -38,7 +39,7 @@ class _Timeline(Struct, array_like=True):
 
 
 _Point = tuple[list[int], dict[str, int]]  # Banks in the order of `accounts`, and what is owed.
-_unpack_timeline = msgspec.msgpack.Decoder(_Timeline).decode
+_unpack_timeline = msgspec.msgpack.Decoder(_Timeline, dec_hook=date_from).decode
 _unpack_point = msgspec.msgpack.Decoder(_Point).decode
 
 

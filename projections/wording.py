@@ -26,7 +26,14 @@ def _(event: facts.AgreementTerminated) -> str:
 
 @detail.register
 def _(event: facts.ContactChanged) -> str:
-    return ", ".join((event.contact, *event.designees))
+    contact = event.contact and f"contact {event.contact}"
+    designees = event.designees is not None and f"designees {', '.join(event.designees) or 'none'}"
+    return "; ".join(part for part in (contact, designees) if part)
+
+
+@detail.register
+def _(event: facts.CapacityChanged) -> str:
+    return f"{event.capacity_kw:,} kW"
 
 
 @detail.register

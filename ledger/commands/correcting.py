@@ -61,8 +61,7 @@ def correct(desk: Desk, agreement: str | None, asked: Correction) -> Corrected:
 
 def _in_full(book: Book, asked: Correction, *, generates: bool) -> ReadCorrected:
     entry = _named_read(book, asked)
-    standing = entry.standing(asked.identified or date.max)
-    figures = standing[1] if standing else entry.read
+    figures = entry.corrected_by(asked.identified, today()) or entry.read
     in_wh = figures.in_wh if asked.in_wh is None else asked.in_wh
     out_wh = figures.out_wh if asked.out_wh is None or not generates else asked.out_wh
     billed = figures if isinstance(figures, MeterRead | ReadCorrected) else None

@@ -8,7 +8,7 @@ from functools import partial
 from msgspec import Struct
 
 from ledger.commands.directory import Directory
-from ledger.domain.agreement import AgreementFile
+from ledger.domain.agreement import AgreementFile, record_metered_notices
 from ledger.domain.book import Book
 from ledger.domain.days import day_of
 from ledger.domain.facts import AccountClosed, IntervalsRecorded
@@ -54,6 +54,7 @@ class Router:
         for name in file.accounts:
             self.directory.add(name, Listing(file.id, name == facility))
         self.offers[file.id].files.append(file)
+        self.offers[file.id].others.append(partial(record_metered_notices, file))
         self._share_closings(file)
 
     def _share_closings(self, file: AgreementFile) -> None:

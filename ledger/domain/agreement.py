@@ -72,11 +72,20 @@ def record_agreement(book: Book, file: AgreementFile, outcome: Outcome) -> None:
     _record_openings(book, file, outcome)
     if file.holidays is not None:
         record_holidays(book, file.holidays, outcome)
-    # A notice may decide who can ask for a change; a change may list an account that later closes.
-    record_notices(book, [n for n in file.notices if n.kind != "account-closed"], outcome)
+    # Before the changes, since a notice may decide who can ask for one.
+    record_notices(book, [n for n in file.notices if not _rests_on_meters(n)], outcome)
     _record_changes(book, file, outcome)
-    record_notices(book, [n for n in file.notices if n.kind == "account-closed"], outcome)
     _record_termination(book, file, outcome)
+
+
+def record_metered_notices(file: AgreementFile, book: Book, outcome: Outcome) -> None:
+    """Those that are checked against the reads, which may come in the same import."""
+    if not outcome.problems:
+        record_notices(book, list(filter(_rests_on_meters, file.notices)), outcome)
+
+
+def _rests_on_meters(notice: NoticeRecorded) -> bool:
+    return notice.kind == "account-closed" or notice.ground == "no-output"
 
 
 def check_openings_come_first(book: Book, outcome: Outcome) -> None:

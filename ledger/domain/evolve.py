@@ -36,7 +36,12 @@ def _commercial_operation_began(state: State, event: facts.CommercialOperationBe
 
 def _terminated(state: State, event: facts.AgreementTerminated) -> None:
     state.terminated = min(event.effective, state.terminated or event.effective)
-    _adjust_periods_since(state, event.effective)
+    if state.last_period is not None and state.last_period.end >= event.effective:
+        state.adjustments.append(Adjustment(state.version, since=event.effective))
+
+
+def _capacity_changed(state: State, event: facts.CapacityChanged) -> None:
+    state.capacities.append(event)
 
 
 def _contact_changed(state: State, event: facts.ContactChanged) -> None:
@@ -56,17 +61,14 @@ def _requested(state: State, event: facts.AllocationRequested) -> None:
 def _accepted(state: State, event: facts.AllocationAccepted) -> None:
     request = state.requests[event.request - 1]
     request.accepted, request.starts = event.effective, event.starts
-    _adjust_periods_since(state, event.starts or event.effective + DAY)
+    since = event.starts or event.effective + DAY
+    if state.last_period is not None and state.last_period.start >= since:
+        state.adjustments.append(Adjustment(state.version, since=since))
 
 
 def _denied(state: State, event: facts.AllocationDenied) -> None:
     request = state.requests[event.request - 1]
     request.denied, request.basis = event.effective, event.basis
-
-
-def _adjust_periods_since(state: State, day: date) -> None:
-    if state.last_period is not None and state.last_period.start >= day:
-        state.adjustments.append(Adjustment(state.version, since=day))
 
 
 def _adjust_read(state: State, account: str, start: date, identified: date | None) -> None:
@@ -113,7 +115,7 @@ def _usage_handed_on(state: State, event: facts.UsageHandedOn) -> None:
     elif index is not None or _is_settled(account, event.start):
         _adjust_read(state, event.account, event.start, event.effective)
     else:
-        _add_read(account, Read(event.start, event.end, event.wh, 0, handed_wh=event.wh))
+        _add_read(account, Read.handed(event))
 
 
 def _intervals_recorded(state: State, event: facts.IntervalsRecorded) -> None:
@@ -206,6 +208,7 @@ _CHANGES: dict[type[Event], Callable[[State, Any], None]] = {
     facts.OpeningLotRecorded: _lot_opened,
     facts.CommercialOperationBegan: _commercial_operation_began,
     facts.AgreementTerminated: _terminated,
+    facts.CapacityChanged: _capacity_changed,
     facts.ContactChanged: _contact_changed,
     facts.AllocationRequested: _requested,
     facts.AllocationAccepted: _accepted,

@@ -62,11 +62,16 @@ class AgreementTerminated(Fact, frozen=True):
     source: Source | None = None
 
 
-class ContactChanged(Fact, frozen=True):
-    """Everyone who may ask for an allocation change from this day on."""
+class CapacityChanged(Fact, frozen=True):
+    capacity_kw: Decimal
+    source: Source | None = None
 
-    contact: str
-    designees: tuple[str, ...]
+
+class ContactChanged(Fact, frozen=True):
+    """Who may ask for an allocation change from this day on. What it leaves out stays."""
+
+    contact: str | None = None
+    designees: tuple[str, ...] | None = None
     source: Source | None = None
 
 
@@ -140,3 +145,4 @@ class UsageHandedOn(Fact, frozen=True):
     start: date
     end: date
     wh: int
+    summed: tuple[date, int] | None = None  # Of a sum of intervals: where it stops, and its In.

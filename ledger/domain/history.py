@@ -31,6 +31,12 @@ class ReadHistory(Struct):
             default=None,
         )
 
+    def corrected_by(self, identified: date | None, today: date) -> Figures | None:
+        """The figures whose place a correction with that `identified` day would take."""
+        is_outright = identified is None and self.period_end is None
+        found = self.first if is_outright else self.standing(identified or today)
+        return found[1] if found else None
+
     @property
     def first(self) -> tuple[int, Figures] | None:
         """The figures that its own close took, or will take."""
@@ -94,7 +100,7 @@ class History:
             case facts.MeterRead() | facts.ReadCorrected() | postings.IntervalsSummed():
                 self._add_figures(event)
             case facts.UsageHandedOn():
-                entry = self._entry(event.account, Read(event.start, event.end, event.wh, 0))
+                entry = self._entry(event.account, Read.handed(event))
                 entry.handed.append(event)
             case facts.IntervalsRecorded():
                 self.intervals.setdefault(event.account, []).append(event)

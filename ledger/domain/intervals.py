@@ -122,8 +122,7 @@ def _add(book: Book, intervals: IntervalsRecorded, span: Span, outcome: Outcome)
 def _correct(
     book: Book, intervals: IntervalsRecorded, span: Span, today: date, outcome: Outcome
 ) -> None:
-    agreement, last = book.state.agreement, book.state.last_period
-    is_capped = agreement.form == "municipal" and agreement.capacity_kw > CAPACITY_LIMIT_KW
+    last, is_capped = book.state.last_period, book.state.needs_hourly_data(day_of(span.start))
     if is_capped and span.channel == "out" and span.seconds > HOUR:
         outcome.problems.at(
             intervals.source,

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from datetime import date
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from ledger.domain.book import Book
 from ledger.domain.days import DAY, midnight
@@ -90,6 +91,16 @@ def _facility_read(book: Book) -> tuple[Read, list[IntervalsSummed]] | Waiting:
     unsettled = book.state.accounts[facility].unsettled
     if unsettled and (last is None or unsettled[0].start <= last.end + DAY):
         return unsettled[0], []
+    last_day = book.state.last_day or date.max
+    if last is not None and last.end >= last_day:
+        reason = f"The agreement ended on {last_day}."
+        is_done = not due_adjustments(book.state, replace(last, end=date.max))
+        if not is_done:
+            reason += (
+                " Its books are not final: the true-ups that remain (Article VIII) are posted by "
+                f"a close, which needs the accounts' bills from {last.end}."
+            )
+        return Waiting(facility, None, reason, routine=is_done)
     wanted = f"read from {last.end}" if last else "first read"
     return Waiting(facility, None, f"{facility}, the facility, has no {wanted} yet.", routine=True)
 
@@ -120,7 +131,7 @@ def _facility_waits(
     reason = None
     if state.first_day is None and state.terminated is None:
         reason = "The facility has no Commercial Operation Date yet (Article III)."
-    elif in_term and agreement.form == "municipal" and agreement.capacity_kw > CAPACITY_LIMIT_KW:
+    elif in_term and state.needs_hourly_data(period.start):
         start, stop = midnight(period.hours_from), midnight(period.hours_to)
         if missing := holes(hourly_only(out_series), start, stop):
             reason = (

@@ -134,7 +134,10 @@ def _check_joins(book: Book, name: str, chain: list[Read | MeterRead], outcome: 
         offered = later if isinstance(later, MeterRead) else earlier
         if not isinstance(offered, MeterRead):
             continue
-        if later.start <= end:
+        if later.start == end and end in (earlier.start, later.end):
+            cause = f"{name} has a read that starts and ends on {end}, and so covers no day."
+            outcome.problems.at(offered.source, f"{cause} Check the dates.")
+        elif later.start <= end:
             _refuse_overlap(name, earlier if offered is later else later, offered, outcome)
         elif later.start > end + DAY and not _intervals_cover(book, name, end + DAY, later.start):
             outcome.problems.at(

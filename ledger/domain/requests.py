@@ -17,9 +17,12 @@ MAX_MONTHS_TO_ADD_AN_ACCOUNT = 2
 
 def authorised(state: State, day: date) -> tuple[str, ...]:
     """The contact person on a day, then the designees."""
-    changes = [change for change in state.contacts if change.effective <= day]
-    named = changes[-1] if changes else state.agreement
-    return (named.contact, *named.designees)
+    contact, designees = state.agreement.contact, state.agreement.designees
+    for change in state.contacts:
+        if change.effective <= day:
+            contact = change.contact or contact
+            designees = designees if change.designees is None else change.designees
+    return (contact, *designees)
 
 
 def list_accounts(book: Book, names: Iterable[str], day: date) -> None:

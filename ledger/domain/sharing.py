@@ -5,9 +5,11 @@ from datetime import date, timedelta
 
 from msgspec.structs import replace
 
-from ledger.domain import facts, postings
+from ledger.domain import facts
 from ledger.domain.book import Book
 from ledger.domain.event import Event
+from ledger.domain.handing_on import hand_on
+from ledger.domain.left_billed import LeftBilled, left_billed
 from ledger.domain.state import Read
 
 # A period takes reads that end after its middle day: about half a month before its own end.
@@ -42,12 +44,15 @@ class Earlier:
     def hand_on(self, book: Book) -> None:
         """Records in the later book whatever it has not been told yet."""
         for name in book.state.accounts:
-            left: dict[date, list[facts.UsageHandedOn]] = {}
+            left: LeftBilled = {}
             for earlier in reversed(self._books.values()):
                 if name in earlier.state.accounts:
-                    left |= _left_billed(earlier, name)
-            for start in sorted(left):
-                book.extend(_untold(book, name, left[start], self._books))
+                    left |= left_billed(earlier, name)
+            # A nearer arrangement that has yet to take its turn has the figure to wait for.
+            final = {
+                s: told for s, told in left.items() if not self.awaited(name, Read.handed(told[0]))
+            }
+            hand_on(book, name, final)
 
     def awaited(self, name: str, read: Read) -> str | None:
         """The arrangement that has yet to settle a read, if any will."""
@@ -59,68 +64,6 @@ class Earlier:
             ),
             None,
         )
-
-
-def _untold(
-    book: Book, name: str, told: list[facts.UsageHandedOn], earlier: Mapping[str, Book]
-) -> list[facts.UsageHandedOn]:
-    first = told[0]
-    read = Read(first.start, first.end, 0, 0)
-    if any(name in b.state.accounts and _will_settle(b, name, read) for b in earlier.values()):
-        return []  # A nearer arrangement has its turn first.
-    reads = book.history.reads.get(name, {})
-    entry = reads.get(first.start)
-    if entry is None:
-        # The earlier one summed it from intervals. It serves here too, unless it overlaps.
-        overlaps = any(
-            e.read.start < first.end and first.start < e.read.end for e in reads.values()
-        )
-        return [] if overlaps else told
-    if entry.handed == told[: len(entry.handed)]:
-        return told[len(entry.handed) :]
-    # The order of arrangements has changed since: only the latest figure matters.
-    latest = entry.handed[-1]
-    if latest.wh == told[-1].wh:
-        return []
-    return [replace(told[-1], effective=max(latest.effective, told[-1].effective))]
-
-
-def _left_billed(book: Book, name: str) -> dict[date, list[facts.UsageHandedOn]]:
-    """By a read's start: what its close left billed of it, then each later revision."""
-    history = book.history
-    left: dict[date, list[facts.UsageHandedOn]] = {}
-    starts: tuple[date, ...] = ()
-    billed_wh = 0
-
-    def revise(day: date, start: date, change_wh: int) -> None:
-        latest = left[start][-1]
-        if latest.effective == day:
-            left[start].pop()
-        left[start].append(replace(latest, effective=day, wh=latest.wh + change_wh))
-
-    for event in book.events:
-        day = event.effective
-        if isinstance(event, postings.ReadsSettled) and event.account == name:
-            starts = event.reads
-        elif isinstance(event, postings.UsageBilled) and event.account == name:
-            billed_wh = event.wh
-        elif isinstance(event, postings.UsageRefunded) and event.account == name:
-            refund_wh = event.wh
-            for start in reversed(history.periods[event.period_end].reads.get(name, ())):
-                if wh := min(refund_wh, left[start][-1].wh):
-                    revise(day, start, -wh)
-                    refund_wh -= wh
-        elif isinstance(event, postings.PeriodClosed):
-            # Credits cover the oldest read first, so what is billed falls on the newest.
-            for start in reversed(starts):
-                read = history.reads[name][start].read
-                wh = min(billed_wh, read.in_wh)
-                left[start] = [facts.UsageHandedOn(day, name, start, read.end, wh)]
-                billed_wh -= wh
-            if billed_wh and left:  # Usage that a true-up brought into this period.
-                revise(day, max(left), billed_wh)
-            starts, billed_wh = (), 0
-    return left
 
 
 def _will_settle(book: Book, name: str, read: Read) -> bool:

@@ -1,15 +1,16 @@
 """All that the next close needs to know. It does not grow with the agreement's age."""
 
 from datetime import date
+from decimal import Decimal
 
 from msgspec import Struct
 
 from ledger.domain.allocation import Allocation
 from ledger.domain.days import DAY, add_months
-from ledger.domain.facts import AgreementRecorded, ContactChanged
+from ledger.domain.facts import AgreementRecorded, CapacityChanged, ContactChanged, UsageHandedOn
 from ledger.domain.period import Period
 from ledger.domain.spans import Channel, Span
-from ledger.domain.terms import DELIVERY_PERIOD_MONTHS
+from ledger.domain.terms import CAPACITY_LIMIT_KW, DELIVERY_PERIOD_MONTHS
 
 
 class Read(Struct, frozen=True, array_like=True, gc=False):
@@ -19,6 +20,11 @@ class Read(Struct, frozen=True, array_like=True, gc=False):
     out_wh: int
     summed_to: date | None = None  # Set when summed from intervals: where its hours stop.
     handed_wh: int | None = None  # Set when an earlier arrangement served it first (IV.F).
+
+    @classmethod
+    def handed(cls, event: UsageHandedOn) -> "Read":
+        summed_to, in_wh = event.summed or (None, event.wh)
+        return cls(event.start, event.end, in_wh, 0, summed_to, event.wh)
 
     @property
     def offsettable_wh(self) -> int:
@@ -101,6 +107,7 @@ class State(Struct):
     commercial_operation: date | None = None
     terminated: date | None = None
     contacts: list[ContactChanged] = []
+    capacities: list[CapacityChanged] = []
     requests: list[Request] = []
     accounts: dict[str, Account] = {}
     last_period: Period | None = None
@@ -120,6 +127,13 @@ class State(Struct):
             return self.terminated
         anniversary = add_months(first_day, DELIVERY_PERIOD_MONTHS)
         return min(anniversary, self.terminated or anniversary)
+
+    def capacity_kw(self, day: date) -> Decimal:
+        changes = [change for change in self.capacities if change.effective <= day]
+        return (changes[-1] if changes else self.agreement).capacity_kw
+
+    def needs_hourly_data(self, day: date) -> bool:
+        return self.agreement.form == "municipal" and self.capacity_kw(day) > CAPACITY_LIMIT_KW
 
     def in_term(self, period: Period) -> bool:
         first_day, last_day = self.first_day, self.last_day

@@ -90,6 +90,9 @@ def sum_account(
         if _lacks_bill(previous, reached, bill, period, first_period):
             since = max(reached or first_period.hours_from, first_period.hours_from)
             until = bill.start if bill and bill.start < period.hours_to + STUB else period.hours_to
+            until = min(until, _closes_at(account))
+            if until <= since:
+                break
             start = period.start if since == period.hours_from else since
             end = period.end if until == period.hours_to else until
             summed = _sum(book, name, Period(start, end, since, until), period.end)
@@ -101,6 +104,14 @@ def sum_account(
         if bill and not (previous and previous.end > period.middle):
             previous, reached = bill, bill.hours_to(previous.end if previous else None)
     return sums
+
+
+def _closes_at(account: Account) -> date:
+    """The midnight after its last day, or the one before if the meter was read out by then."""
+    last_day = account.last_day
+    if last_day is None:
+        return date.max
+    return last_day + DAY if _has_intervals(account, last_day, last_day + DAY) else last_day
 
 
 def _lacks_bill(

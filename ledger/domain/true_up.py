@@ -55,7 +55,7 @@ def true_ups(book: Book, due: list[Adjustment], day: date) -> Iterator[Posting]:
     for closed, causes in periods_to_recompute(book, due):
         period = closed.period
         request = state.governing(period.start)
-        metered = _recompute(book, closed, request, day)
+        metered = recompute(book, closed, day)
         differences = list(_differences(state, closed, request, metered, day))
         if differences or request != closed.request:
             yield postings.PeriodRecomputed(
@@ -107,7 +107,8 @@ def _summed_again(
     return summed_wh(series, since, until)
 
 
-def _recompute(book: Book, closed: ClosedPeriod, request: int, day: date) -> Metered:
+def recompute(book: Book, closed: ClosedPeriod, day: date) -> Metered:
+    """Steps 1 to 3 again, with all that was identified by a day."""
     state, history, period = book.state, book.history, closed.period
     reads = {
         name: [corrected_read(history, name, history.reads[name][start], day) for start in starts]
@@ -115,7 +116,7 @@ def _recompute(book: Book, closed: ClosedPeriod, request: int, day: date) -> Met
     }
     facility = state.agreement.facility
     out_series = history.series(facility, "out", period.hours_from, period.hours_to, day)
-    allocation = state.allocation(request)
+    allocation = state.allocation(state.governing(period.start))
     return meter(
         state.agreement, allocation, period, reads, out_series, in_term=state.in_term(period)
     )

@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from ledger.domain.event import Event
 from ledger.domain.state import State
-from ledger.store.chain import date_text
+from ledger.store.date_hooks import date_from, date_text
 
 # Change a cache's name whenever its shape or meaning changes; older ones are then passed over.
 SNAPSHOT = "state/1"
@@ -21,7 +21,7 @@ class View(Struct, frozen=True):
 
 
 pack = msgspec.msgpack.Encoder(enc_hook=date_text).encode
-_state_decoder = msgspec.msgpack.Decoder(State)
+_state_decoder = msgspec.msgpack.Decoder(State, dec_hook=date_from)
 
 
 def unpack_state(snapshot: bytes) -> State:

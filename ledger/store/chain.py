@@ -4,7 +4,7 @@ A row's state is 64 hex digits, then a JSON body. docs/format.md specifies both.
 """
 
 from collections.abc import Iterable, Sequence
-from datetime import UTC, date, datetime
+from datetime import UTC, datetime
 from functools import cache
 from hashlib import sha256
 from typing import Generic, TypeVar
@@ -16,6 +16,7 @@ from ledger.domain.book import Book, Contradiction
 from ledger.domain.catalog import EVENT_TYPES
 from ledger.domain.event import Event
 from ledger.domain.refusal import Refused
+from ledger.store.date_hooks import date_from, date_text
 
 HASH_LENGTH = 64
 FIRST_HASH = b"0" * HASH_LENGTH
@@ -144,16 +145,9 @@ def decode(stream: str, version: int, name: str, body: bytes) -> Entry[Event]:
         raise BrokenStream(stream, version, f"it cannot be read as {name} ({error})") from None
 
 
-def date_text(value: object) -> str:
-    """An encoder's hook: msgspec takes no subclass of date, which pandas and others hand out."""
-    if isinstance(value, date) and not isinstance(value, datetime):
-        return value.isoformat()
-    raise NotImplementedError(type(value))
-
-
 @cache
 def _decoder(name: str) -> msgspec.json.Decoder[Entry[Event]]:
-    return msgspec.json.Decoder(Entry[EVENT_TYPES[name]])  # type: ignore[valid-type]
+    return msgspec.json.Decoder(Entry[EVENT_TYPES[name]], dec_hook=date_from)  # type: ignore[valid-type]
 
 
 _encode = msgspec.json.Encoder(enc_hook=date_text).encode

@@ -136,6 +136,8 @@ class SQLiteDatabase:
 
     @contextmanager
     def _connected(self, query: str) -> Iterator[sqlite3.Connection]:
+        if self._path.is_dir():
+            raise Outage(f"{self.name} is a folder, and cannot be opened as a ledger. Name a file.")
         if self._path.is_file() and self._path.stat().st_size == 1:
             # SQLite takes a file of one byte for an empty database, and would write over it.
             raise Outage(f"{self.name} {NOT_A_LEDGER}")

@@ -1,7 +1,7 @@
 """Reading an export back, a stream at a time, and refusing at the first line that is wrong."""
 
 import os
-from codecs import BOM_UTF8
+from codecs import BOM_UTF8, BOM_UTF16_LE
 from collections import deque
 from collections.abc import Iterator
 from hashlib import sha256
@@ -109,6 +109,8 @@ class _Reader:
             header = msgspec.json.decode(self._line, type=_Header)
         except (ValueError, RecursionError, msgspec.DecodeError):
             header = _Header("", 0)
+        if self._line.startswith(BOM_UTF16_LE):
+            raise self._refusal("a shell has saved this as UTF-16. Export it again, with --out.")
         if header.format != FORMAT or header.version < 1:
             raise self._refusal("this is not a log as `neb export` writes it.")
         if header.version > VERSION:

@@ -68,7 +68,7 @@ def request(
         list[str] | None, typer.Option(metavar="ACCOUNTS", help="In order, such as hall,library.")
     ] = None,
     on: Annotated[
-        str | None, typer.Option("--requested", "--on", metavar="DATE", help="By default today.")
+        str | None, typer.Option("--requested", "--date", metavar="DATE", help="By default today.")
     ] = None,
     agreement: OneAgreement = None,
 ) -> None:
@@ -90,7 +90,7 @@ def request(
 def accept(
     request: Request = None,
     on: Annotated[
-        str | None, typer.Option("--accepted", "--on", metavar="DATE", help="By default today.")
+        str | None, typer.Option("--accepted", "--date", metavar="DATE", help="By default today.")
     ] = None,
     starts: Annotated[
         str | None,
@@ -114,7 +114,7 @@ def deny(
     basis: Annotated[str, typer.Option("--basis", "--reason", metavar="TEXT", help="Why.")],
     request: Request = None,
     on: Annotated[
-        str | None, typer.Option("--denied", "--on", metavar="DATE", help="By default today.")
+        str | None, typer.Option("--denied", "--date", metavar="DATE", help="By default today.")
     ] = None,
     agreement: OneAgreement = None,
     by: By = None,

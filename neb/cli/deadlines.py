@@ -24,7 +24,7 @@ def _particular(metavar: str, text: str, *names: str) -> Any:
 def notice(
     kind: Annotated[str, typer.Argument(help=f"One of {', '.join(get_args(Kind))}.")],
     on: Annotated[
-        str | None, typer.Option("--date", "--on", metavar="DATE", help="By default today.")
+        str | None, typer.Option("--date", metavar="DATE", help="By default today.")
     ] = None,
     sender: Annotated[
         str | None,

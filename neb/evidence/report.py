@@ -84,8 +84,9 @@ def _reconciliation(case: Case) -> Iterator[Block]:
         yield Paragraph(str(unmatched))
     if max(len(found.differences), len(found.unmatched)) > MAX_DIFFERENCES:
         yield Paragraph(
-            f"These lists stop at {MAX_DIFFERENCES} rows, of {len(found.differences):,} differences "
-            f"and {len(found.unmatched):,} rows not matched. See data/reconciliation.csv."
+            f"These lists stop at {MAX_DIFFERENCES} rows, of {len(found.differences):,} "
+            f"differences and {len(found.unmatched):,} rows not matched. "
+            "See data/reconciliation.csv."
         )
 
 

@@ -12,12 +12,14 @@ import hashlib
 import json
 import sys
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from decimal import Decimal
 from pathlib import Path
-from typing import Any, Iterator  # noqa: UP035
+from typing import Any
 
 BAG = Path(__file__).resolve().parent
 TAG_MANIFEST, SIGNATURE = "tagmanifest-sha256.txt", "signature.bin"
+TAG_FILES = ("bagit.txt", "bag-info.txt", "manifest-sha256.txt", "signer.pub", "verify.py")
 LEFT_BY_FILE_BROWSERS = (".DS_Store", "Thumbs.db")
 
 # What each posting adds to a statement: the column, the field that names the account, the sign.
@@ -56,7 +58,7 @@ def check_files() -> str:
     found = (path for path in BAG.rglob("*") if path.name not in LEFT_BY_FILE_BROWSERS)
     paths = sorted(path.relative_to(BAG).as_posix() for path in found if path.is_file())
     payload = [path for path in paths if path.startswith("data/")]
-    tags = [path for path in paths if "/" not in path and path not in (TAG_MANIFEST, SIGNATURE)]
+    tags = [path for path in paths if path in TAG_FILES]
     for manifest, files in ((TAG_MANIFEST, tags), ("manifest-sha256.txt", payload)):
         text = read(manifest).decode()
         listed = {line[66:]: line[:64] for line in text.splitlines()}

@@ -40,8 +40,8 @@ def _exports_out_of_hours(record: Record, one: Battery, meter: str) -> Iterator[
         days = [day for day in milliwh_by_day if day.replace(day=1) == month]
         exported = kwh_text(milliwh_to_wh(sum(milliwh_by_day[day] for day in days)))
         what = (
-            f"The battery exported {exported} outside 8 am to 8 pm on Business Days, on "
-            f"{month:%B} {', '.join(str(day.day) for day in days)}"
+            f"Battery exports outside 8 am to 8 pm on Business Days in {month:%B %Y}: {exported}, "
+            f"on day {', '.join(str(day.day) for day in days)}"
         )
         yield Deadline(days[0], "II", what, "attention", meter)
 

@@ -9,6 +9,7 @@ from ledger.domain import facts
 from ledger.domain.days import DAY, MAINE
 from ledger.domain.energy import kwh_text
 from ledger.domain.postings import PeriodClosed
+from ledger.domain.requests import authorised
 from ledger.domain.standing.record import Record
 from ledger.domain.state import Adjustment, State
 from ledger.domain.terms import NOTICES_ARTICLE
@@ -24,11 +25,12 @@ def expiring(record: Record) -> Iterator[Deadline]:
     for lot in lot_lives(record.book.events, record.day).values():
         due = min(lot.anniversary, record.state.last_day or date.max)
         if lot.remaining_wh and due - record.day <= EXPIRY_WARNING:
-            credits = f"{kwh_text(lot.remaining_wh)} at {lot.account} (lot {lot.number})"
+            what = f"Lot {lot.number} at {lot.account} expires unless used: "
+            what += kwh_text(lot.remaining_wh)
             if due >= record.day:
-                yield Deadline(due, "IV.C", f"{credits} expires unless used", "open", lot.account)
+                yield Deadline(due, "IV.C", what, "open", lot.account)
             else:
-                what = f"{credits} expires unless used in periods that are not closed yet"
+                what += ", less any draws in periods that are not closed yet"
                 yield Deadline(due, "IV.C", what, "passed", lot.account)
 
 
@@ -39,8 +41,7 @@ def requests(record: Record) -> Iterator[Deadline]:
             yield Deadline(asked.requested, "IV.E", what, "attention")
     for notice in record.of_kind("contact"):
         due = notice.takes_effect or notice.effective
-        change = [c for c in record.state.contacts if c.effective == due][-1]
-        what = f"Requests come only from {' or '.join((change.contact, *change.designees))}"
+        what = f"Requests come only from {' or '.join(authorised(record.state, due))}"
         article = NOTICES_ARTICLE[record.agreement.form]
         yield Deadline(due, article, what, arrival_status(due, record.day))
 
@@ -73,6 +74,10 @@ def corrections(record: Record, stream: Stream) -> Iterator[Deadline]:
     for version in sorted(pending | trued_up.keys()):
         entry, done = stream.entries[version - 1], trued_up.get(version)
         fact, identified = entry.data, getattr(entry.data, "identified", None)
+        if isinstance(fact, facts.UsageHandedOn):
+            identified = fact.effective
+        if _is_for_an_earlier_arrangement(record, fact):
+            continue
         if identified is None and done is not None:
             continue  # A late fact has no day of its own, and the next close has dealt with it.
         identified = identified or entry.recorded.astimezone(MAINE).date()
@@ -84,6 +89,13 @@ def corrections(record: Record, stream: Stream) -> Iterator[Deadline]:
                 status = "met"  # It was within one Billing Period, which ran longer than most.
             what = f"True-up for {_error(fact)}, identified on {identified}"
             yield Deadline(due, "VIII", what, status, getattr(fact, "account", None))
+
+
+def _is_for_an_earlier_arrangement(record: Record, fact: object) -> bool:
+    """It reaches these books as a revision of what that one hands on (IV.F)."""
+    if not isinstance(fact, facts.ReadCorrected) or fact.account == record.agreement.facility:
+        return False
+    return bool(record.book.history.reads[fact.account][fact.start].handed)
 
 
 def _can_fall_due(state: State, adjustment: Adjustment) -> bool:

@@ -54,11 +54,16 @@ def ending(record: Record) -> Iterator[Deadline]:
         if due <= (_terminated(record) or due):
             what = "The Delivery Period ends, on its 20th anniversary"
             yield Deadline(due, "III", what, arrival_status(due, day))
-    ends = list(_terminations(record))
+    earliest = _terminated(record) or date.max
+    ends = [end for end in _terminations(record) if end.due <= earliest]
     yield from ends
     for event in record.book.events:  # The agreement file's `terminated` comes with no notice.
         is_bare = isinstance(event, AgreementTerminated) and not event.cause
-        if is_bare and all(end.due != event.effective for end in ends):
+        if (
+            is_bare
+            and event.effective <= earliest
+            and all(end.due != event.effective for end in ends)
+        ):
             due = event.effective
             yield Deadline(due, "XI", "The agreement terminates", arrival_status(due, day))
     if day <= (record.state.last_day or day):
@@ -72,7 +77,9 @@ def breaches(record: Record) -> Iterator[Deadline]:
         what = f"Cure of the breach noticed on {notice.effective}"
         what += ", extended for diligent efforts" if breach.curing else ", within 30 days"
         what += f": {notice.text}" if notice.text else ""
-        yield Deadline(due, "XI", what, duty_status(due, breach.cured, record.day))
+        is_moot = breach.cured is None and record.day > (record.state.last_day or date.max)
+        status = "passed" if is_moot else duty_status(due, breach.cured, record.day)
+        yield Deadline(due, "XI", what, status)
 
 
 def assignments(record: Record) -> Iterator[Deadline]:

@@ -84,6 +84,7 @@ def editing(row, old, new):
         (editing(1, b":1", b":2"), "newer than this program's"),
         (lambda lines: [TOWN["reads_csv"].encode()], "not a log"),
         (lambda lines: [], "not a log"),
+        (lambda lines: [b"".join(lines).decode().encode("utf-16")], "with --out"),
     ],
 )
 def test_a_damaged_export_is_refused_and_leaves_no_ledger(log, neb, tmp_path, damage, words):

@@ -16,10 +16,10 @@ def test_a_request_is_denied_and_the_next_accepted_from_the_command_line(neb, le
     ask = ("allocation", "request", "--percent", "hall=25,array=75", "--requested", "2023-01-10")
     assert neb(*ask, "--by", "Mayor").status == 2
     assert "request 1" in neb(*ask, "--by", "finance  director").out
-    assert neb("allocation", "deny", "--basis", "Unsigned", "--on", "2023-01-11").status == 0
+    assert neb("allocation", "deny", "--basis", "Unsigned", "--date", "2023-01-11").status == 0
     assert "No request is unanswered" in neb("allocation", "accept").err
     assert "request 2" in neb("--by", "Town Manager", *ask).out
-    assert "on or after 2023-02-02" in neb("allocation", "accept", "--on", "2023-02-01").text
+    assert "on or after 2023-02-02" in neb("allocation", "accept", "--date", "2023-02-01").text
     neb("close")
     assert column(ledger, "hall", "allocated") == [100, 100, 25]
 

@@ -1,6 +1,8 @@
 import csv
 import io
 import re
+import subprocess
+import sys
 import zipfile
 from decimal import Decimal
 
@@ -139,3 +141,17 @@ def test_asking_about_one_agreement_reads_no_other(ledger, run, monkeypatch):
     monkeypatch.setattr(Log, "rows", lambda log, stream: asked.append(stream) or rows(log, stream))
     assert [event.agreement for event in ledger.trail(account="pool")] == ["other"]
     assert asked == ["other"]
+
+
+def test_a_program_may_import_the_ledger_while_its_clock_is_frozen(tmp_path):
+    program = f"""
+from freezegun import freeze_time
+with freeze_time("2026-03-01 12:00"):
+    from neb import Ledger
+    ledger = Ledger("neb.db")
+    ledger.import_files({str(ROOT / "examples" / "town")!r})
+    ledger.close()
+    print({{str(row.recorded) for row in ledger.trail()}}, next(ledger.balance()).closed_through)
+"""
+    done = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True)
+    assert done.stdout == b"{'2026-03-01 12:00:00+00:00'} 2026-01-05\n", done.stderr

@@ -106,4 +106,4 @@ def test_a_battery_may_export_from_eight_to_eight_on_business_days(
     quarters = (f"{day}T{hour:02}:{minute:02}" for hour in range(24) for minute in (0, 15, 30, 45))
     intervals = "".join(f"cells,{at},{7 if at == start else 0}\n" for at in quarters)
     run(a_toml=agreement(more=battery), b_csv=f"account,start,out_kwh\n{intervals}")
-    assert rows("exported 7 kWh", "2024-05-01") == [(day, "attention")] * is_reported
+    assert rows(": 7 kWh, on day", "2024-05-01") == [(day, "attention")] * is_reported

@@ -14,8 +14,8 @@ HALVES = "percent = { hall = 50, library = 50 }"
 
 def test_credits_show_from_ninety_days_before_they_expire(run, rows):
     run(a_toml=agreement(), r_csv=reads(monthly("array", out=[0, 50]), monthly("hall", 0, 0)))
-    assert rows("50 kWh at hall", "2023-12-01") == []
-    assert rows("50 kWh at hall", "2023-12-02") == [("2024-03-01", "open")]
+    assert rows("at hall expires unless used: 50 kWh", "2023-12-01") == []
+    assert rows("at hall expires unless used: 50 kWh", "2023-12-02") == [("2024-03-01", "open")]
 
 
 def test_a_request_shows_until_the_day_it_is_answered(run, rows):
@@ -37,6 +37,13 @@ def test_a_change_of_contact_decides_who_may_ask_from_then_on(ledger, run, rows,
     assert rows("only from Treasurer", first) == [(first, "passed")]
     with pytest.raises(Refused, match="which this would not allow"):
         ledger.notice("contact", on="2023-06-01", contact="Clerk")
+
+
+def test_a_change_of_designees_does_not_bring_back_a_replaced_contact(ledger, run, rows):
+    run(a_toml=agreement())
+    ledger.notice("contact", on="2024-01-01", effective="2024-03-01", designees=["Aide"])
+    ledger.notice("contact", on="2024-02-01", contact="Treasurer")
+    assert rows("only from Treasurer or Aide", "2024-04-01") == [("2024-03-01", "passed")]
 
 
 def test_a_correction_is_overdue_when_a_billing_period_passes_without_its_true_up(
@@ -117,6 +124,7 @@ def test_a_calendar_file_has_an_all_day_entry_for_each_row_and_keeps_text_as_tex
             "VEVENT"
         )
 
+    neb("notice", "curing", "--date", "2023-03-01")
     before, after = entries("2023-02-20"), entries("2023-03-12")
     assert len(before) == len(neb("calendar", "--as-of", "2023-02-20", "--format", "json").rows)
     [breach] = [entry for entry in before if "breach" in entry["summary"]]

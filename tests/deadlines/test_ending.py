@@ -3,7 +3,7 @@
 import pytest
 
 from neb import Refused
-from tests.support.books import agreement, column, monthly, reads
+from tests.support.books import agreement, column, monthly, notice, reads
 
 
 def months(count):
@@ -82,10 +82,49 @@ def test_an_uncured_breach_is_only_reported_until_a_party_terminates(ledger, run
     assert rows("may terminate", "2023-04-01") == [("2023-02-10", "attention")]
     assert column(ledger, "hall", "bank") == [80, 160, 240]
     ledger.notice("termination", on="2023-04-02", ground="breach")
-    with pytest.raises(Refused, match="rests on this breach"):
+    with pytest.raises(Refused, match="would remove the ground"):
         ledger.notice("cure", on="2023-03-01")
     run(r_csv=months(4))
     assert column(ledger, "hall", "bank")[-1] == 0
+
+
+@pytest.mark.parametrize("day", ["2023-02-15", "2023-04-20"])
+def test_a_late_termination_says_that_the_books_wait_for_one_more_close(ledger, run, day):
+    run(a_toml=agreement(), r_csv=months(4))
+    ledger.notice("capacity", on=day, kw=6000)
+    [waiting] = ledger.close()[0].waiting
+    assert "books are not final" in waiting.reason
+    assert not waiting.routine
+    assert run(r_csv=months(5))[0].waiting[0].reason == f"The agreement ended on {day}."
+    assert column(ledger, "hall", "bank")[-1] == 0
+
+
+def test_a_facility_that_is_reduced_below_the_limit_needs_no_hourly_data(run):
+    text = agreement(capacity_kw=6000, more=notice("capacity", "2023-01-01", "kw = 4000"))
+    assert run(a_toml=text, r_csv=months(1))[0].periods == 1
+
+
+def test_a_termination_for_no_output_comes_in_one_import_with_its_reads(run, rows):
+    text = agreement(more=notice("termination", "2024-01-05", 'ground = "no-output"'))
+    run(a_toml=text, r_csv=reads(monthly("array", out=[0] * 12), monthly("hall", *[0] * 12)))
+    assert rows("terminates", "2024-01-05") == [("2024-01-05", "passed")]
+
+
+@pytest.mark.parametrize(
+    ("opening", "particulars", "ground", "answer"),
+    [
+        ("breach", {}, "breach", "curing"),
+        ("assignment", {"assignee": "Bank", "basis": "none"}, "assignment", "consent"),
+    ],
+)
+def test_a_notice_dated_back_cannot_remove_a_terminations_ground(
+    ledger, run, opening, particulars, ground, answer
+):
+    run(a_toml=agreement())
+    ledger.notice(opening, on="2023-01-01", **particulars)
+    ledger.notice("termination", on="2023-02-05", ground=ground)
+    with pytest.raises(Refused, match="would remove the ground"):
+        ledger.notice(answer, on="2023-01-20")
 
 
 def test_a_late_cure_ends_the_right_to_terminate_for_that_breach_alone(ledger, run, rows):

@@ -7,7 +7,7 @@ from hypothesis import given
 
 from neb import Refused
 from tests.support import histories
-from tests.support.books import agreement, column, corrections, monthly, reads
+from tests.support.books import agreement, column, corrections, hours, monthly, reads
 from tests.support.scratch import scratch
 
 FIRST = agreement(id="zoning", effective="2022-01-01")
@@ -70,6 +70,49 @@ def test_an_agreement_that_has_ended_holds_up_no_other(ledger, run):
     rows = [monthly("array", out=[300]), monthly("roof", out=[0] * 3), monthly("hall", 500, 40, 40)]
     run(a_toml=ended, b_toml=SECOND, r_csv=reads(*rows))
     assert hall(ledger, "annex", "usage") == [200, 40, 40]
+
+
+@pytest.mark.parametrize("goes_on_closing", [False, True])
+@pytest.mark.parametrize(("right", "usage", "true_up"), [(50, 0, 400), (600, 100, 0)])
+def test_a_correction_reaches_the_later_agreement_after_the_earlier_has_ended(
+    ledger, run, goes_on_closing, right, usage, true_up
+):
+    ended = agreement(id="zoning", effective="2022-01-01", top="terminated = 2023-02-01")
+    rows = [monthly("roof", out=[400, 0, 0, 0]), monthly("hall", 500, 0, 0, 0)]
+    fix = corrections(f"hall,2023-01-01,2023-02-01,{right},0,2023-03-10,Misread")
+    run(a_toml=ended, b_toml=SECOND, r_csv=reads(monthly("array", out=[100]), *rows), c_csv=fix)
+    later = [monthly(name, 0, since="2023-05-01") for name in ("roof", "hall")]
+    run(r_csv=reads(*later, monthly("array", out=[100] + [0] * 4 * goes_on_closing)))
+    assert hall(ledger, "annex", "usage") == [400, 0, usage, 0, 0]
+    assert hall(ledger, "annex", "true_up") == [0, 0, true_up, 0, 0]
+
+
+def test_sums_on_another_cycle_are_divided_by_their_hours(ledger, run):
+    on_the_tenth = monthly("roof", out=[9000] * 3, since="2023-01-10")
+    first_two = "".join(on_the_tenth.splitlines(keepends=True)[:2])
+    run(
+        b_toml=SECOND,
+        r_csv=reads(first_two),
+        h_csv=hours("hall", "2023-01-01", "2023-05-01", in_kwh=1),
+    )
+    run(a_toml=FIRST, r_csv=reads(on_the_tenth, monthly("array", out=[9000, 600, 0])))
+    # The earlier agreement covers every hour to 1 April, so the later gives back all it covered.
+    assert hall(ledger, "zoning", "billed") == [0, 0, 0]
+    assert hall(ledger, "annex", "usage") == [744, 672, 0]
+    assert hall(ledger, "annex", "true_up") == [0, 0, 744 + 672]
+    assert ledger.close()[0].periods == 0
+    assert list(ledger.verify().findings) == []
+
+
+def test_the_later_agreement_sums_for_itself_once_the_earlier_has_ended(ledger, run):
+    run(
+        a_toml=agreement(id="zoning", effective="2022-01-01", top="terminated = 2023-02-01"),
+        b_toml=SECOND,
+        r_csv=reads(monthly("array", out=[700]), monthly("roof", out=[0, 0], since="2023-01-10")),
+        h_csv=hours("hall", "2023-01-01", "2023-05-01", in_kwh=1),
+    )
+    assert hall(ledger, "annex", "in") == [744, 37 * 24]
+    assert hall(ledger, "annex", "usage") == [44, 37 * 24]
 
 
 def test_a_facility_in_another_agreements_allocation_hands_on_its_net_usage_only(ledger, run):

@@ -1,18 +1,8 @@
-from datetime import UTC, date, datetime
-
 import pytest
 
-from ledger.domain.days import midnight
 from neb import Refused
-from tests.support.books import agreement, column, monthly, reads
+from tests.support.books import agreement, column, hours, monthly, notice, reads
 from tests.support.shared import SHARED, needs_shared
-
-
-def hours(account, since, until, *, in_kwh=0, out_kwh=0, without=()):
-    start, stop = midnight(date.fromisoformat(since)), midnight(date.fromisoformat(until))
-    stamps = (datetime.fromtimestamp(at, UTC).isoformat() for at in range(start, stop, 3600))
-    rows = (f"{account},{at},{in_kwh},{out_kwh}\n" for at in stamps if at[:13] not in without)
-    return "account,start,in_kwh,out_kwh\n" + "".join(rows)
 
 
 def periods(ledger):
@@ -121,6 +111,16 @@ def test_a_correction_that_covers_part_of_a_recorded_day_is_refused_whole(
     rows = hours("hall", "2023-01-01", "2023-01-03", in_kwh=hourly_kwh).splitlines(keepends=True)
     with pytest.raises(Refused, match="whole"):
         ledger.import_files(*write(part_csv="".join(rows[:-12])), correction="Meter test")
+
+
+@pytest.mark.parametrize(("last_day", "until", "days"), [(10, 11, 10), (20, 21, 20), (20, 20, 19)])
+def test_a_closed_account_is_summed_to_its_last_day(ledger, run, last_day, until, days):
+    run(
+        a_toml=agreement(more=notice("account-closed", f"2023-02-{last_day}", 'account = "hall"')),
+        r_csv=reads(monthly("array", out=[0, 0, 0])),
+        h_csv=hours("hall", "2023-01-01", f"2023-02-{until}", in_kwh=1),
+    )
+    assert column(ledger, "hall", "in") == [744, days * 24, 0]
 
 
 def test_sums_show_among_the_reads_before_their_close(ledger, write):

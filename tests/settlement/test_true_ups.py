@@ -71,6 +71,34 @@ def test_an_undated_correction_replaces_an_unsettled_read_outright(ledger, write
     assert list(map(str, column(ledger, "hall", "in"))) == ["21.5"]
 
 
+@pytest.mark.parametrize("step", [1, -1])
+@pytest.mark.parametrize(("dated", "usage"), [(30, [25, 25]), (25, [25, 20])])
+def test_a_dated_and_an_undated_correction_of_one_read_both_count(ledger, run, step, dated, usage):
+    rows = [
+        "hall,2023-01-01,2023-02-01,25,0,,Misread",
+        f"hall,2023-01-01,2023-02-01,{dated},0,2023-02-10,Misread",
+    ]
+    run(a_toml=agreement(), r_csv=months(2), c_csv=corrections(*rows[::step]))
+    assert column(ledger, "hall", "usage") == usage
+    trail = list(ledger.trail())
+    run(renamed_csv=corrections(*rows[::-step]))
+    assert list(ledger.trail()) == trail
+
+
+def test_a_new_file_may_correct_a_read_back_to_an_earlier_correction(ledger, run):
+    run(a_toml=agreement(), r_csv=months(1))
+    for name, kwh in (("first", 50), ("second", 70), ("third", 50), ("second", 70)):
+        run(**{f"{name}_csv": corrections(f"hall,2023-01-01,2023-02-01,{kwh},0,,Misread")})
+    assert [read.in_kwh for read in ledger.reads(account="hall")] == [50]
+
+
+def test_a_correction_that_a_later_one_would_undo_is_refused(ledger, run):
+    run(a_toml=agreement(), r_csv=months(1))
+    ledger.correct("array", end="2023-02-01", out_kwh=600, identified="2023-04-10", reason="Test")
+    with pytest.raises(Refused, match="would undo this one"):
+        ledger.correct("array", end="2023-02-01", in_kwh=5, identified="2023-02-10", reason="Test")
+
+
 def test_the_end_of_the_last_unsettled_read_can_be_put_right(ledger, run):
     run(a_toml=agreement(), r_csv=reads("hall,2023-01-01,2032-02-01,20,0"))
     ledger.correct("hall", start="2023-01-01", end="2023-02-01", reason="Wrong year")

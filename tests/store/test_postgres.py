@@ -22,6 +22,19 @@ def store():
     return PostgresStore()
 
 
+@pytest.fixture(autouse=True)
+def only_our_server(monkeypatch):
+    """A malformed URL that slipped through must fail its test, not reach some other host."""
+    folder, psycopg = str(server().socket_folder), pytest.importorskip("psycopg")
+    connect = psycopg.connect
+
+    def checked(conninfo, **options):
+        assert psycopg.conninfo.conninfo_to_dict(conninfo)["host"].startswith(folder)
+        return connect(conninfo, **options)
+
+    monkeypatch.setattr(psycopg, "connect", checked)
+
+
 def new_database(settings=""):
     name = fresh_name()
     server().sql(f"CREATE DATABASE {name} {settings}")

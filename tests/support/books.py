@@ -1,10 +1,10 @@
 """Short ways to write an agreement and its reads, so that a test reads as a scenario."""
 
-from datetime import date
+from datetime import UTC, date, datetime
 
 from msgspec.structs import asdict
 
-from ledger.domain.days import add_months
+from ledger.domain.days import add_months, midnight
 
 READS_HEADER = "account,start,end,in_kwh,out_kwh\n"
 CORRECTIONS_HEADER = "account,start,end,in_kwh,out_kwh,identified,reason\n"
@@ -75,6 +75,13 @@ def reads(*rows):
 
 def corrections(*rows):
     return CORRECTIONS_HEADER + "".join(f"{row}\n" for row in rows)
+
+
+def hours(account, since, until, *, in_kwh=0, out_kwh=0, without=()):
+    start, stop = midnight(date.fromisoformat(since)), midnight(date.fromisoformat(until))
+    stamps = (datetime.fromtimestamp(at, UTC).isoformat() for at in range(start, stop, 3600))
+    rows = (f"{account},{at},{in_kwh},{out_kwh}\n" for at in stamps if at[:13] not in without)
+    return "account,start,in_kwh,out_kwh\n" + "".join(rows)
 
 
 def dicts(rows):

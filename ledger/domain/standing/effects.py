@@ -3,10 +3,12 @@
 import re
 from collections.abc import Callable
 from datetime import date, timedelta
+from decimal import Decimal
 
 from msgspec.structs import replace
 
 from ledger.domain import facts
+from ledger.domain.book import Book
 from ledger.domain.event import Fact
 from ledger.domain.notices import Kind, NoticeRecorded
 from ledger.domain.requests import authorised
@@ -27,6 +29,21 @@ class Contradicts(Exception):
     def __init__(self, cause: str, article: str | None = None) -> None:
         super().__init__(cause, article)
         self.cause, self.article = cause, article
+
+
+def check_later_record(book: Book) -> None:
+    """A notice that is dated back must not take away what something already recorded rests on."""
+    for asked in book.state.requests:
+        _require(
+            any(same_person(asked.requester, p) for p in authorised(book.state, asked.requested)),
+            f"{asked.requester} made a request on {asked.requested}, which this would not allow",
+        )
+    for termination in Record(book, date.max).of_kind("termination"):
+        grounds = {right.ground for right in rights(Record(book, termination.effective))}
+        _require(
+            termination.ground in ("notice", "no-output", *grounds),
+            f"it would remove the ground of the termination of {termination.effective}",
+        )
 
 
 def _require(holds: object, otherwise: str) -> None:
@@ -137,21 +154,9 @@ def _after(notice: NoticeRecorded, lead: timedelta) -> date:
 
 def _contact(record: Record, notice: NoticeRecorded) -> Effect:
     _require(notice.contact or notice.designees is not None, "it names no contact or designees")
-    state, is_municipal = record.state, record.agreement.form == "municipal"
+    is_municipal = record.agreement.form == "municipal"
     day = _after(notice, timedelta() if is_municipal else SINGLE_OWNER_CONTACT_NOTICE)
-    contact, *designees = authorised(state, day)
-    people = (
-        notice.contact or contact,
-        *(designees if notice.designees is None else notice.designees),
-    )
-    until = min((c.effective for c in state.contacts if c.effective > day), default=date.max)
-    for asked in state.requests:
-        is_allowed = any(same_person(asked.requester, person) for person in people)
-        _require(
-            is_allowed or not day <= asked.requested < until,
-            f"{asked.requester} made a request on {asked.requested}, which this would not allow",
-        )
-    changed = facts.ContactChanged(day, people[0], people[1:], notice.source)
+    changed = facts.ContactChanged(day, notice.contact, notice.designees, notice.source)
     return replace(notice, takes_effect=day), [changed]
 
 
@@ -192,28 +197,17 @@ def _efforts_ended(record: Record, notice: NoticeRecorded) -> Effect:
     return notice, []
 
 
-def _cure(record: Record, notice: NoticeRecorded) -> Effect:
-    notice, _ = _answering(record, notice, "breach")
-    for termination in _whole(record).of_kind("termination"):
-        if termination.ground == "breach" and termination.effective > record.day:
-            standing = rights(Record(record.book, termination.effective))
-            _require(
-                sum(right.ground == "breach" for right in standing) > 1,
-                f"the termination of {termination.effective} rests on this breach being uncured",
-            )
-    return notice, []
-
-
 def _capacity(record: Record, notice: NoticeRecorded) -> Effect:
     _require_in_force(record)
     later = [n.effective for n in _whole(record).of_kind("capacity") if n.effective > record.day]
     _require(not later, "a later change of capacity is recorded, and they are recorded in order")
-    was, now = record.capacity_kw(record.day), notice.capacity_kw or 0
+    was, now = record.state.capacity_kw(record.day), notice.capacity_kw or Decimal(0)
     _require(now > 0, "a capacity is above zero")
-    if now <= was or now <= CAPACITY_LIMIT_KW:
-        return notice, []
-    cause = f"capacity was increased to {now:,} kW, above {CAPACITY_LIMIT_KW:,} kW (Article XI)"
-    return notice, [facts.AgreementTerminated(record.day, cause, notice.source)]
+    changed: list[Fact] = [facts.CapacityChanged(record.day, now, notice.source)]
+    if now > was and now > CAPACITY_LIMIT_KW:
+        cause = f"capacity was increased to {now:,} kW, above {CAPACITY_LIMIT_KW:,} kW (Article XI)"
+        changed.append(facts.AgreementTerminated(record.day, cause, notice.source))
+    return notice, changed
 
 
 def _terminating(record: Record, notice: NoticeRecorded, lead: timedelta, cause: str) -> Effect:
@@ -264,7 +258,7 @@ EFFECTS: dict[Kind, Callable[[Record, NoticeRecorded], Effect]] = {
     "breach": _opening,
     "curing": _curing,
     "efforts-ended": _efforts_ended,
-    "cure": _cure,
+    "cure": lambda record, notice: _answering(record, notice, "breach"),
     "capacity": _capacity,
     "termination": _termination,
     "change-of-law": lambda record, notice: _terminating(

@@ -8,13 +8,16 @@ from ledger.domain.book import Book
 from ledger.domain.notices import HolidaysSet, NoticeRecorded
 from ledger.domain.outcome import Outcome
 from ledger.domain.refusal import Problem, Refused
-from ledger.domain.standing.effects import EFFECTS, Contradicts
+from ledger.domain.standing.effects import EFFECTS, Contradicts, check_later_record
 from ledger.domain.standing.kinds import PARTICULARS, SHAPES
 from ledger.domain.standing.record import Record
 
 
 def record_notice(book: Book, notice: NoticeRecorded) -> NoticeRecorded | None:
-    """The notice as recorded, with what was left to default filled in; None for a repeat."""
+    """The notice as recorded, with what was left to default filled in; None for a repeat.
+
+    If it raises Refused, the book must be thrown away.
+    """
     if any(_repeats(notice, recorded) for recorded in _recorded(book)):
         return None
     shape = SHAPES[notice.kind]
@@ -27,12 +30,12 @@ def record_notice(book: Book, notice: NoticeRecorded) -> NoticeRecorded | None:
             raise Refused(Problem.at(notice.source, cause))
     try:
         completed, consequences = EFFECTS[notice.kind](Record(book, notice.effective), notice)
+        book.extend((completed, *consequences))
+        check_later_record(book)
     except Contradicts as error:
         article = error.article or shape.article_on(book.state.agreement.form)
         cause = f"The {notice.kind} notice of {notice.effective} is refused: {error.cause}"
         raise Refused(Problem.at(notice.source, f"{cause} (Article {article}).")) from None
-    book.add(completed)
-    book.extend(consequences)
     return completed
 
 
@@ -55,6 +58,7 @@ def record_notices(book: Book, notices: Sequence[NoticeRecorded], outcome: Outco
             tally["notice"] += 1
         except Refused as refusal:
             outcome.problems.extend(refusal.problems)
+            return  # The later ones may rest on it.
 
 
 def record_holidays(book: Book, holidays: HolidaysSet, outcome: Outcome) -> None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from datetime import date, timedelta
-from decimal import Decimal
 from functools import cache
 
 from msgspec import Struct
@@ -83,10 +82,6 @@ class Record:
         extended = (notice.takes_effect for notice in self.of_kind("extension"))
         return max([add_months(self.agreement.effective, MONTHS_TO_BUILD), *filter(None, extended)])
 
-    def capacity_kw(self, day: date) -> Decimal:
-        changes = (n.capacity_kw for n in reversed(self.of_kind("capacity")) if n.effective <= day)
-        return next(filter(None, changes), self.agreement.capacity_kw)
-
     def breaches(self) -> list[Breach]:
         return [
             Breach(
@@ -122,7 +117,9 @@ class Record:
             return None
         paired = max(battery.notice.effective, self.state.first_day)
         days = [paired, *(n.effective for n in self.of_kind("capacity") if n.effective > paired)]
-        return next((day for day in days if self.capacity_kw(day) > ATTESTATION_ABOVE_KW), None)
+        return next(
+            (day for day in days if self.state.capacity_kw(day) > ATTESTATION_ABOVE_KW), None
+        )
 
     def runs_without_output(self) -> Iterator[date]:
         """The end of each twelfth period in a row, after commercial operation, with no output."""
