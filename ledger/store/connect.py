@@ -34,7 +34,7 @@ def _postgres(url: str) -> Database:
         from ledger.store.postgres import PostgresDatabase
     except ImportError as error:
         raise Refused(
-            "A ledger in PostgreSQL needs its driver. Install it with "
-            "`pip install 'neb-ledger[postgres]'`."
+            "A ledger in PostgreSQL needs its driver. In the project's folder, install it with "
+            "`pip install '.[postgres]'`."
         ) from error
     return PostgresDatabase(url)

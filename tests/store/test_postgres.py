@@ -152,7 +152,7 @@ def test_without_the_driver_the_user_is_told_what_to_install():
         [sys.executable, "-c", program, *arguments], capture_output=True, text=True
     )
     assert done.returncode == 2
-    assert "pip install 'neb-ledger[postgres]'" in done.stderr
+    assert "pip install '.[postgres]'" in done.stderr
     assert "xyzzy" not in done.stderr
 
 
