@@ -27,6 +27,7 @@ def command_rows(neb, file, view, parameters):
         ("explain", {"account": "library", "period": "2024-08"}),
         ("statement", {"agreement": "town", "account": "hall", "as_of": "2024-03-31"}),
         ("balance", {"known_at": "2001-01-01"}),
+        ("aging", {"expired": "true"}),
         ("calendar", {"as_of": "2026-03-01"}),
         ("bills", {"period": "2024-07", "lines": "true"}),
         ("whatif", {"restate": "true", "term": "credit_life_months=6"}),

@@ -1,5 +1,6 @@
 """The API described: as OpenAPI 3.1 for programs, and as a page for people."""
 
+from datetime import date, datetime
 from importlib.metadata import version
 from typing import Any
 
@@ -23,7 +24,9 @@ _REFUSALS = {
 
 def description() -> Answer:
     kinds = [Problem, *(kind for view in VIEWS for kind in view.kinds)]
-    _, schemas = msgspec.json.schema_components(kinds, ref_template=_SCHEMAS)
+    _, schemas = msgspec.json.schema_components(
+        kinds, schema_hook=_date_schema, ref_template=_SCHEMAS
+    )
     document = {
         "openapi": "3.1.0",
         "info": {
@@ -44,6 +47,13 @@ def description() -> Answer:
 def reference_page() -> Answer:
     views = [(view, parameters_of(view), view.kind.__struct_encode_fields__) for view in VIEWS]
     return html("api", title="JSON API", views=views, refusals=_REFUSALS, limit=DEFAULT_LIMIT)
+
+
+def _date_schema(kind: type) -> dict[str, Any]:
+    """msgspec does not know a date while a frozen clock has put a subclass in its place."""
+    if not issubclass(kind, date):
+        raise NotImplementedError(kind)
+    return {"type": "string", "format": "date-time" if issubclass(kind, datetime) else "date"}
 
 
 def _operation(view: View) -> dict[str, Any]:

@@ -75,6 +75,7 @@ KNOWN_AT = Parameter(
 PERIOD = Parameter("period", month_or_day, "The month in which it ends (2023-03), or a day in it.")
 MONTH = Parameter("month", _month, "Only the bills of this month (2023-03).")
 LINES = Parameter("lines", flag, "The lines behind the bills, in their place.", _FLAG)
+EXPIRED = Parameter("expired", flag, "The lots that have expired, in their place.", _FLAG)
 RESTATE = Parameter("restate", flag, "Every correction was known from the start.", _FLAG)
 TERM = Parameter("term", _term, "Such as credit_life_months=11. Repeat it for each term.", _LIST)
 PERCENT = Parameter(

@@ -1,7 +1,7 @@
 """The views that the API serves. Programs depend on their names, so none may change."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import groupby
 from typing import Any, TypeVar, Unpack
@@ -21,6 +21,7 @@ from projections.deadlines.rows import CalendarRow
 from projections.explain import ExplainRow
 from projections.money.bills import BillLineRow, BillRow
 from projections.money.provider import ProviderRow
+from projections.money.worth import ExpiredRow
 from projections.reads import ReadsRow
 from projections.statements import StatementRow
 from projections.trail import TrailRow
@@ -36,7 +37,7 @@ class View:
     rows: Callable[..., Iterable[Any]]  # Takes the explorer, then the parameters by name.
     parameters: tuple[p.Parameter, ...] = p.SCOPE
     formats: tuple[str, ...] = ("json", "csv", "xlsx")
-    line_kind: type[Struct] | None = None  # With `lines`.
+    flagged_kinds: Mapping[str, type[Struct]] = field(default_factory=dict)  # Other rows, by flag.
     spans_agreements: bool = False  # Its rows are not one agreement's after another's.
 
     @property
@@ -45,10 +46,10 @@ class View:
 
     @property
     def kinds(self) -> list[type[Struct]]:
-        return [self.kind, self.line_kind] if self.line_kind else [self.kind]
+        return [self.kind, *self.flagged_kinds.values()]
 
     def kind_for(self, asked: Mapping[str, object]) -> type[Struct]:
-        return self.kinds[bool(asked.get("lines"))]
+        return next((k for flag, k in self.flagged_kinds.items() if asked.get(flag)), self.kind)
 
     def is_slow(self, query: Query) -> bool:
         is_whole = self.spans_agreements or query.given.get("format", ["json"]) != ["json"]
@@ -60,6 +61,10 @@ def _balance(explorer: Explorer, **asked: Unpack[Asked]) -> Iterable[Struct]:
     for agreement, rows in groupby(explorer.balance(**asked), lambda row: row.agreement):
         explorer.stream(agreement, None)
         yield from rows
+
+
+def _aging(ledger: Ledger, expired: bool = False, **asked: Unpack[Asked]) -> Iterable[Struct]:
+    return (ledger.expired if expired else ledger.aging)(**asked)
 
 
 def _bills(
@@ -99,7 +104,14 @@ def _verify(ledger: Ledger, agreement: str | None = None) -> Iterable[Struct]:
 
 VIEWS = (
     View("balance", "What each account has banked, and owes.", BalanceRow, _balance),
-    View("aging", "Each live lot of credits.", AgingRow, Ledger.aging),
+    View(
+        "aging",
+        "Each live lot of credits.",
+        AgingRow,
+        _aging,
+        (*p.SCOPE, p.EXPIRED),
+        flagged_kinds={"expired": ExpiredRow},
+    ),
     View("statement", "Each closed period of each account.", StatementRow, Ledger.statement),
     View("reads", "Each meter read, as corrected.", ReadsRow, Ledger.reads),
     View("trail", "Each event, with its hash.", TrailRow, Ledger.trail),
@@ -124,7 +136,7 @@ VIEWS = (
         BillRow,
         _bills,
         (*p.SCOPE, p.PERIOD, p.LINES),
-        line_kind=BillLineRow,
+        flagged_kinds={"lines": BillLineRow},
     ),
     View(
         "provider",
