@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime, time
 from decimal import Decimal
 from typing import TypeVar
 
-from ledger.domain.days import MAINE, check_day
+from ledger.domain.days import MAINE, Month, check_day
 from ledger.domain.energy import to_wh
 from ledger.domain.refusal import Refused
 
@@ -41,6 +41,15 @@ def any_day(value: Day) -> date:
 
 def day(value: Day) -> date:
     return check_day(any_day(value))
+
+
+def month_or_day(value: Day) -> Month | date:
+    is_month = len(str(value)) == len("2023-03")
+    try:
+        named = day(f"{value}-01" if is_month else value)
+    except ValueError:
+        raise ValueError("is not a month such as 2023-03, or a date") from None
+    return Month(named.year, named.month) if is_month else named
 
 
 def instant(value: Day) -> datetime:

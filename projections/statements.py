@@ -1,11 +1,12 @@
 """`statement`: a row for each period and account, footed again as it is read."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 
 from msgspec import Struct
 
+from ledger.domain.days import Month
 from ledger.domain.energy import kwh
 from ledger.domain.event import Event, Posting
 from ledger.domain.footing import Line, add_up
@@ -46,6 +47,14 @@ class Close(Struct, frozen=True):
     openings_wh: dict[str, int]
     banks_wh: dict[str, int]
     owed_wh: dict[str, int]
+
+
+def period_ends(periods: Iterable[PeriodClosed], named: Month | date) -> list[date]:
+    """Of those that end in a month, or of the one that has a day."""
+    if isinstance(named, Month):
+        return [p.effective for p in periods if (p.effective.year, p.effective.month) == named]
+    # A read day is in two periods, and names the one that it ends.
+    return [p.effective for p in periods if p.start <= named <= p.effective][:1]
 
 
 def closes(events: Sequence[Event], as_of: date = date.max) -> Iterator[Close]:

@@ -61,3 +61,11 @@ def test_the_examples_on_a_page_run_and_print_what_they_show(page, tmp_path):
 def test_the_links_on_a_page_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("view", ["balance", "aging", "reads", "trail", "explain"])
+def test_the_page_of_commands_lists_the_columns_of_a_view(view, neb):
+    neb("run", ROOT / "examples" / "town")
+    [line] = re.findall(rf"(?m)^\| `{view}` \|.*", (ROOT / "docs" / "commands.md").read_text())
+    row = neb(view, "--account", "hall", "--format", "json").rows[0]
+    assert ["agreement", *re.findall(r"`(\w+)`", line)[1:]] == list(row)

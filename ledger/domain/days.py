@@ -1,12 +1,18 @@
 """Calendar arithmetic, in Maine time."""
 
 from datetime import date, datetime, time, timedelta
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 MAINE = ZoneInfo("America/New_York")
 DAY = timedelta(days=1)
 FIRST_DAY = date(1980, 1, 1)
 LAST_DAY = date(2199, 12, 31)
+
+
+class Month(NamedTuple):
+    year: int
+    month: int
 
 
 def check_day(day: date) -> date:

@@ -89,14 +89,12 @@ def interest_rates(
 
 
 def _period_ends(period: values.Day | None) -> Callable[[Stream], set[date]]:
-    is_month = period is None or _MONTH.fullmatch(str(period))
-    day = None if is_month else values.optional("period", period, values.day)
+    from projections.statements import period_ends
+
+    named = values.optional("period", period, values.month_or_day)
 
     def ends_in(stream: Stream) -> set[date]:
-        closes = [event for event in stream.events if isinstance(event, PeriodClosed)]
-        if day is None:
-            return {c.effective for c in closes if str(c.effective).startswith(str(period or ""))}
-        # A read day is in two periods, and names the one that it ends.
-        return set([c.effective for c in closes if c.start <= day <= c.effective][:1])
+        periods = [event for event in stream.events if isinstance(event, PeriodClosed)]
+        return {p.effective for p in periods} if named is None else set(period_ends(periods, named))
 
     return ends_in

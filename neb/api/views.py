@@ -1,11 +1,9 @@
 """The views of the kWh books."""
 
-import re
 from collections.abc import Iterable, Iterator
 from datetime import date
 from typing import TYPE_CHECKING, Unpack
 
-from ledger.domain.postings import PeriodClosed
 from ledger.domain.refusal import Refused
 from ledger.store.chain import Stream
 from ledger.store.log import Log
@@ -72,41 +70,29 @@ class Views(Core):
         `period` is the month in which it ends ("2023-03") or a day in it; by default the last.
         """
         from projections.explain import explain_rows
-        from projections.statements import closes
+        from projections.statements import closes, period_ends
 
         scope = self._scope(asked)
         account = scope.account
         if account is None:
             raise Refused("Say which account to explain, with --account.")
-        is_month = period is None or re.fullmatch(r"\d{4}-\d\d", str(period))
-        wanted = (
-            period if period is None or is_month else values.checked("period", period, values.day)
-        )
+        named = values.optional("period", period, values.month_or_day)
         ends: list[date] = []
 
         def rows_of(stream: Stream) -> Iterator["ExplainRow"]:
-            own = [close for close in closes(stream.events, scope.as_of) if account in close.lines]
-            ends.extend(close.closed.effective for close in own)
-            matching = [close for close in own if _is_period(close.closed, wanted)]
-            # A read day is in two periods, and names the one that it ends.
-            for close in (
-                matching[-1:] if wanted is None else matching if is_month else matching[:1]
-            ):
-                yield from explain_rows(stream.id, stream.book(), close, account, scope.as_of)
+            every = closes(stream.events, scope.as_of)
+            own = {close.closed.effective: close for close in every if account in close.lines}
+            ends.extend(own)
+            periods = (close.closed for close in own.values())
+            for end in list(own)[-1:] if named is None else period_ends(periods, named):
+                yield from explain_rows(stream.id, stream.book(), own[end], account, scope.as_of)
 
         if rows := list(self._project(scope, rows_of)):
             return iter(rows)
         if not ends:
             raise Refused(f"{account} has no closed period yet.")
+        relation = "includes" if isinstance(named, date) else "ends in"
         raise Refused(
-            f"{account} has no closed period that {'ends in' if is_month else 'includes'} "
-            f"{period}. Its periods end from {min(ends)} to {max(ends)}."
+            f"{account} has no closed period that {relation} {period}. "
+            f"Its periods end from {min(ends)} to {max(ends)}."
         )
-
-
-def _is_period(closed: PeriodClosed, wanted: values.Day | None) -> bool:
-    if wanted is None:
-        return True
-    if isinstance(wanted, str):
-        return closed.effective.isoformat().startswith(wanted)
-    return closed.start <= wanted <= closed.effective
