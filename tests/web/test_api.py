@@ -141,7 +141,8 @@ def test_openapi_describes_each_view_as_it_answers(town):
         names = {parameter["name"] for parameter in operation["parameters"]}
         assert names >= {"agreement", "account", "as_of", "known_at", "limit", "cursor"}
         rows = operation["responses"]["200"]["content"]["application/json"]["schema"]
-        schema = document["components"]["schemas"][rows["items"]["$ref"].rpartition("/")[2]]
+        kind = rows["items"].get("anyOf", [rows["items"]])[0]
+        schema = document["components"]["schemas"][kind["$ref"].rpartition("/")[2]]
         assert list(schema["properties"]) == list(town.get(path).json()[0])
     assert "GET /api/statement" in see(town, "/api").text
 
