@@ -65,6 +65,7 @@ class Part(Struct, frozen=True, kw_only=True):
     encoding: str = ""
     columns: Mapping[str, str] = {}
     skipped: list[str] = []  # Rows and series passed over, each with why.
+    notes: list[str] = []  # How something was understood.
     warnings: list[str] = []  # What the user must hear of, such as a total that disagrees.
 
     def source(self, row: int) -> Source:

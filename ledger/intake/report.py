@@ -16,6 +16,7 @@ class PartFields(TypedDict):
     part: str
     encoding: str
     skipped: list[str]
+    notes: list[str]
     warnings: list[str]
 
 
@@ -25,6 +26,7 @@ class Report:
         self.part = part
         self.encoding = encoding
         self.skipped: list[str] = []
+        self.notes: list[str] = []
         self.warnings: list[str] = []
         self._problems = Problems()
 
@@ -37,6 +39,10 @@ class Report:
 
     def skip(self, note: str) -> None:
         _add_note(self.skipped, note)
+
+    def note(self, note: str) -> None:
+        """How something was understood, where `inspect` should say so and an import need not."""
+        _add_note(self.notes, note)
 
     def warn(self, note: str) -> None:
         _add_note(self.warnings, note)
@@ -70,6 +76,7 @@ class Report:
             part=self.part,
             encoding=self.encoding,
             skipped=self.skipped,
+            notes=self.notes,
             warnings=self.warnings,
         )
 

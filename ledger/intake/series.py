@@ -34,7 +34,7 @@ def _channels(
         given = {"net": given["in"]}
     outs = [reading[2] for reading in given.get("out", ()) if reading[2]]
     if len(outs) >= _FEWEST_TO_SHOW_A_SIGN and max(outs) < 0:
-        report.skip("Out Energy is written with a minus sign throughout; the sign was dropped.")
+        report.note("Out Energy is written with a minus sign throughout; the sign was dropped.")
         given["out"] = [
             (seconds, start, -amount, row) for seconds, start, amount, row in given["out"]
         ]
@@ -52,7 +52,7 @@ def _channels(
             for seconds, start, amount, row in known
             if (seconds, start) in nets
         ]
-        report.skip("The direction that the file lacks was worked out from the net.")
+        report.note("The direction that the file lacks was worked out from the net.")
     elif net:
         report.skip("The net was passed over, since the file gives both directions.")
     return channels

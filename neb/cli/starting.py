@@ -94,6 +94,7 @@ def _row(r: InspectRow) -> Row:
 
 def _notes(part: Part) -> list[str]:
     notes = [f"Warning: {warning}" for warning in part.warnings]
+    notes += [f"Note: {note}" for note in part.notes]
     notes += [f"Skipped: {why}" for why in part.skipped[:MOST_NOTES_SHOWN]]
     more = len(part.skipped) - MOST_NOTES_SHOWN
     return [*notes, f"Skipped: {more:,} more."] if more > 0 else notes

@@ -73,6 +73,17 @@ def test_an_ambiguous_table_is_refused_with_what_settles_it(text: str, remedy: s
     assert remedy in refusal_of(text)
 
 
+def test_one_bill_is_not_taken_for_a_bill_of_one_day() -> None:
+    assert "--dates" in refusal_of("From,To,kWh\n01/01/2023,01/02/2023,1\n")
+    assert rows_of("From;To;kWh\n01.01.2023;01.02.2023;1\n")[0].end == date(2023, 2, 1)
+    assert rows_of("From,To,kWh\n1/5/2023,3/6/2023,1\n")[0].end == date(2023, 3, 6)
+
+
+def test_bills_that_are_monthly_either_way_are_read_month_first() -> None:
+    rows = rows_of("From,To,kWh\n1/2/2023,2/3/2023,1\n2/3/2023,3/4/2023,1\n")
+    assert [row.end for row in rows] == [date(2023, 2, 3), date(2023, 3, 4)]
+
+
 def test_the_option_named_in_a_refusal_settles_it() -> None:
     figure = "From;To;kWh\n2023-01-19;2023-02-18;1,932\n"
     assert rows_of(figure, decimal="point")[0].in_wh == 1_932_000

@@ -129,12 +129,12 @@ def day_order(
 
 def _order_by_rhythm(days: dict[str, Written], expected: Rhythm | None, report: Report) -> Order:
     month_first, day_first = _rhythm(days.values(), "mdy"), _rhythm(days.values(), "dmy")
-    if expected == "daily":
-        month_first, day_first = (r if r == "daily" else None for r in (month_first, day_first))
-    elif len(days) < 3:
-        day_first = None  # Two dates keep no rhythm.
     example = quoted(min(text for text, day in days.items() if day.month != day.day))
     is_dotted = any(day.dotted for day in days.values())
+    if expected == "daily":
+        month_first, day_first = (r if r == "daily" else None for r in (month_first, day_first))
+    elif len(days) < 3 and not (expected and (month_first == "daily" or is_dotted)):
+        day_first = None  # Two dates keep no rhythm, though a bill of one day is suspect.
     # Those who write dates with dots put the day first.
     if day_first and (not month_first or (is_dotted and day_first == expected)):
         report.warn(
@@ -142,7 +142,8 @@ def _order_by_rhythm(days: dict[str, Written], expected: Rhythm | None, report: 
             "other. If that is wrong, give --dates mdy."
         )
         return "dmy"
-    if (is_dotted and (day_first or not month_first)) or (expected and day_first == expected):
+    fits_only_day_first = expected and day_first == expected != month_first
+    if fits_only_day_first or (is_dotted and (day_first or not month_first)):
         raise report.refusal(
             f"Dates such as {example} could be month first or day first. "
             "Give --dates mdy or --dates dmy."

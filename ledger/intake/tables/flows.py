@@ -138,7 +138,7 @@ def _unstated_unit(table: Table, column: Column, cells: set[str]) -> Unit:
             table.header_row,
         )
     if cells:
-        table.report.skip(f"Column {quoted(column.header)} names no unit, and was read as kWh.")
+        table.report.note(f"Column {quoted(column.header)} names no unit, and was read as kWh.")
     return KWH
 
 
