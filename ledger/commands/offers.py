@@ -16,7 +16,7 @@ from ledger.domain.intervals import out_energy_refused
 from ledger.domain.notices import NoticeRecorded
 from ledger.domain.outcome import Outcome
 from ledger.domain.refusal import Problems, Source
-from ledger.intake.parts import IntervalsPart, Meter, ReadRow, ReadsPart
+from ledger.intake.parts import IntervalsPart, Meter, Part, ReadRow, ReadsPart
 from ledger.store.log import Listing
 
 
@@ -72,7 +72,7 @@ class Router:
         for row in part.rows:
             by_account[row.account, row.agreement].append(row)
         for (account, agreement), rows in by_account.items():
-            name = account or self.options.account
+            name = account or self._account_of(part)
             listings = self.listings(name, agreement, (part.source(row.row) for row in rows))
             if name is None or not listings:
                 continue
@@ -85,7 +85,7 @@ class Router:
 
     def intervals(self, part: IntervalsPart) -> None:
         unnamed = [m for m in part.meters if m.account is None and not self._is_account(m.label)]
-        if len(unnamed) > 1 and self.options.account:
+        if len(unnamed) > 1 and self._account_of(part):
             labels = ", ".join(str(meter.label) for meter in unnamed)
             self.problems.at(
                 part.source(1),
@@ -94,7 +94,7 @@ class Router:
             )
             return
         for meter in part.meters:
-            name = meter.account or (self.options.account if meter in unnamed else meter.label)
+            name = meter.account or (self._account_of(part) if meter in unnamed else meter.label)
             sources = [source for _, source in meter.spans[:1]]
             listings = self.listings(name, meter.agreement, sources)
             if name is not None and listings:
@@ -118,8 +118,12 @@ class Router:
             self.problems.at(source, cause)
         return []
 
+    def _account_of(self, part: Part) -> str | None:
+        """For rows that name none."""
+        return part.sheet if self._is_account(part.sheet) else self.options.account
+
     def _is_account(self, label: str | None) -> bool:
-        return label is not None and bool(self.directory.of(label))
+        return bool(label and self.directory.of(label))
 
     def _meter(self, name: str, meter: Meter, listings: list[Listing]) -> None:
         reason = meter.reason or self.options.correction

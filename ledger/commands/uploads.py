@@ -51,6 +51,7 @@ def read_upload(
 
 def take_part(upload: Upload, part: Part, problems: Problems) -> None:
     upload.warnings += [f"{part.source(1).file}: {warning}" for warning in part.warnings]
+    upload.accounts.update(filter(None, [part.sheet]))
     if isinstance(part, ReadsPart):
         upload.accounts |= {row.account for row in part.rows if row.account}
         upload.routes.append(lambda router: router.reads(part))

@@ -68,6 +68,11 @@ class Part(Struct, frozen=True, kw_only=True):
     notes: list[str] = []  # How something was understood.
     warnings: list[str] = []  # What the user must hear of, such as a total that disagrees.
 
+    @property
+    def sheet(self) -> str:
+        """The innermost name: a sheet's or a zip member's, and otherwise empty."""
+        return self.part.rpartition("/")[2]
+
     def source(self, row: int) -> Source:
         return Source(self.sha256, self.name, row, self.part)
 

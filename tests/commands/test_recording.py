@@ -131,3 +131,19 @@ def test_a_balance_loads_no_heavy_library(run, tmp_path):
         "psycopg",
         "cryptography",
     }
+
+
+def test_a_sheet_that_is_named_as_an_account_is_that_accounts(neb, write, tmp_path):
+    def workbook(*names):
+        with xlsxwriter.Workbook(tmp_path / "bills.xlsx") as book:
+            for name, figures in zip(names, ([1, 100], [20]), strict=True):
+                sheet = book.add_worksheet(name)
+                sheet.write_row(0, 0, ["From", "To", "Delivered kWh", "Received kWh"])
+                sheet.write_row(1, 0, ["2023-01-01", "2023-02-01", *figures])
+
+    write(a_toml=agreement())
+    workbook("array", "Hall")
+    assert "[Hall], row 2: no account is named" in neb("run", "a.toml", "bills.xlsx").text
+    workbook("array", "hall")
+    assert neb("run", "a.toml", "bills.xlsx").status == 0
+    assert neb("balance", "--account", "hall", "--format", "json").rows[0]["bank_kwh"] == "79"
