@@ -12,6 +12,7 @@ from ledger.domain.energy import kwh
 from ledger.domain.refusal import Problems
 from ledger.intake.files import gather
 from ledger.intake.inspection import inspect_parts
+from ledger.intake.overlaps import counted_once
 from ledger.intake.parts import Part, ReadOptions, TomlPart
 from ledger.intake.reader import read_file
 
@@ -32,7 +33,7 @@ def inspect_files(
     paths: Sequence[str | os.PathLike[str]], options: ReadOptions
 ) -> list[tuple[Part, list[InspectRow]]]:
     """Each file, sheet or zip member, with a row for each of its accounts or meters."""
-    parts = [part for file in gather(paths) for part in read_file(file, options)]
+    parts = [part for file in gather(paths) for part in counted_once(read_file(file, options))]
     return [(part, list(_rows(part))) for part in parts]
 
 

@@ -39,7 +39,7 @@ def _distinct_bills(part: ReadsPart, seen: dict[object, ReadRow]) -> ReadsPart:
         return part
     rows, repeats, conflicts = [], [], []
     for row in part.rows:
-        first = seen.setdefault((row.account, row.start, row.end), row)
+        first = seen.setdefault((row.account or part.part, row.start, row.end), row)
         if first is not row and (first.in_wh, first.out_wh or 0) == (row.in_wh, row.out_wh or 0):
             repeats.append(row.row)
             continue

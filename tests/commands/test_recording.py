@@ -1,5 +1,6 @@
 import subprocess
 import sys
+import zipfile
 
 import pytest
 import xlsxwriter
@@ -147,3 +148,13 @@ def test_a_sheet_that_is_named_as_an_account_is_that_accounts(neb, write, tmp_pa
     workbook("array", "hall")
     assert neb("run", "a.toml", "bills.xlsx").status == 0
     assert neb("balance", "--account", "hall", "--format", "json").rows[0]["bank_kwh"] == "79"
+
+
+def test_inspect_counts_overlapping_downloads_once_and_names_a_hole(neb, tmp_path):
+    with zipfile.ZipFile(tmp_path / "downloads.zip", "w") as archive:
+        for name, hours in {"a.csv": (1, 2, 3), "b.csv": (2, 3, 4, 7)}.items():
+            rows = "".join(f"2023-06-14 {hour}:00,1\n" for hour in hours)
+            archive.writestr(name, f"Time,kWh\n{rows}")
+    inspected = neb("inspect", "downloads.zip", "--format", "json")
+    assert [row["in_kwh"] for row in inspected.rows] == ["5"]
+    assert "hole from 2023-06-14 05:00 EDT to 2023-06-14 07:00 EDT" in inspected.text
