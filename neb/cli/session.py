@@ -44,6 +44,11 @@ def begin(location: str | None, by: str | None) -> None:
     progress.restart()
 
 
+def move_to(location: str | None) -> None:
+    """For a `--ledger` that comes after the command."""
+    _said["location"] = location or _said["location"]
+
+
 def ledger(by: str | None = None) -> Ledger:
     return Ledger(_said["location"], by=by or _said["by"], progress=progress)
 

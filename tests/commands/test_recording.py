@@ -158,3 +158,15 @@ def test_inspect_counts_overlapping_downloads_once_and_names_a_hole(neb, tmp_pat
     inspected = neb("inspect", "downloads.zip", "--format", "json")
     assert [row["in_kwh"] for row in inspected.rows] == ["5"]
     assert "hole from 2023-06-14 05:00 EDT to 2023-06-14 07:00 EDT" in inspected.text
+
+
+def test_the_ledger_may_be_named_after_the_command(neb, write, tmp_path):
+    assert neb("run", *write(a_toml=agreement(), r_csv=ROWS), "--ledger", "other.db").status == 0
+    assert neb("dispute", "list", "--ledger=other.db", "--format", "json").rows == []
+    assert [path.name for path in tmp_path.glob("*.db")] == ["other.db"]
+
+
+@pytest.mark.parametrize("command", ["balance", "import", "restore"])
+def test_a_url_in_the_wrong_place_is_not_quoted(neb, command):
+    refused = neb(command, "postgresql://ann:xyzzy@/neb")
+    assert (refused.status, refused.text) == (2, "A PostgreSQL URL goes after --ledger.")
