@@ -9,7 +9,6 @@ from typing import TypeVar
 from msgspec.structs import replace
 
 from ledger.commands.desk import Desk
-from ledger.commands.directory import the_agreement
 from ledger.domain.book import Book
 from ledger.domain.refusal import Refused
 from ledger.store.chain import BrokenStream, Head, Stream
@@ -78,9 +77,10 @@ class Explorer(Ledger):
         return self._named("account", Scope(agreement=agreement, account=account))
 
     def only_agreement(self) -> str:
-        if len(self.find(Wanted(), 2).ids) > 1:
+        found = self.find(Wanted(), 1)
+        if found.has_later:
             raise BadParameter("agreement", "it is missing. Choose one from the list.")
-        return the_agreement(self.log, None)
+        return found.ids[0]
 
     def find(self, wanted: Wanted, size: int) -> Found:
         return self._finder.page(self.log, wanted, size)

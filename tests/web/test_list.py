@@ -2,6 +2,7 @@ import csv
 import io
 
 from ledger.store.log import Log
+from ledger.store.sqlite_schema import SQLiteTransaction
 from tests.support.books import agreement, monthly, reads
 from tests.web.serving import see
 
@@ -46,6 +47,29 @@ def test_a_page_and_a_search_replay_only_the_agreements_shown(ledger, client, co
     see(client, "/", after="t09")
     see(client, "/", q="hall-24")
     assert read == [*numbered(10, 20), "t24"]
+
+
+def test_the_list_asks_no_more_of_a_larger_ledger(ledger, client, county, monkeypatch):
+    asked, select = [], SQLiteTransaction.select
+
+    def noted(transaction, sql, *parameters):
+        rows = select(transaction, sql, *parameters)
+        asked.append((sql, len(rows)))
+        return rows
+
+    def queries():
+        see(client, "/", q="anything")  # The first search after an import reads every name.
+        asked.clear()
+        for parameters in ({}, {"q": "hall-03"}, {"q": "hall"}, {"before": "t13"}):
+            see(client, "/", **parameters)
+        return list(asked)
+
+    monkeypatch.setattr(SQLiteTransaction, "select", noted)
+    county(ledger, range(14))
+    few = queries()
+    county(ledger, range(14, 40))
+    assert queries() == few
+    assert not [sql for sql, _ in few if "COUNT(" in sql]
 
 
 def test_a_search_finds_what_was_imported_since_the_last(ledger, client, county):
