@@ -4,78 +4,77 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
-from typing import Literal
 
 from msgspec import Struct
 
+from ledger.domain.energy import divide_half_even
 from ledger.domain.refusal import Source
-from ledger.intake.cells.accounts import parse_account
+from ledger.intake.cells.accounts import account_named_in, parse_account
 from ledger.intake.cells.amounts import parse_amount
 from ledger.intake.cells.clock import split_stamp
-from ledger.intake.cells.dates import day_order, has_day, parse_day, proven_order
+from ledger.intake.cells.dates import day_order, has_day, parse_day, proven_order, split_period
 from ledger.intake.cells.numbers import Mark, decimal_mark, is_figure, parse_number
 from ledger.intake.cells.text import Typed, tidy
-from ledger.intake.cells.units import KWH, UNITS, unit_named, unit_within, unit_words
+from ledger.intake.cells.units import KWH, Unit, unit_named, unit_within
+from ledger.intake.figure_columns import FigureColumn, Heading, find_heading
 from ledger.intake.formats.grid import Grid
 from ledger.intake.formats.unpack import Sheets, unpack
-from ledger.intake.limits import MAX_PREAMBLE_ROWS
 from ledger.intake.options import check_options
 from ledger.intake.parts import InputFile, ReadOptions
-from ledger.intake.report import Report, quoted
+from ledger.intake.report import Report, quoted, rows_text
+from ledger.intake.tables.preamble import read_preamble
+
+__all__ = ["FigureColumn", "FigureRow", "Figures", "read_figures"]
 
 Value = str | date | int | Decimal | None
 
 _TOTAL = re.compile(r"(?:grand |sub[ -]?)?totals?\b", re.IGNORECASE)
 _SIGNS = re.compile(r"[$%]")
-
-
-class FigureColumn(Struct, frozen=True):
-    """`energy` is signed watt-hours. `decimal` drops a $ or % sign: `5.25%` is 5.25."""
-
-    name: str
-    type: Literal["text", "account", "date", "energy", "decimal"]
-    headers: tuple[str, ...] = ()  # Beside the name. Case, punctuation and units do not count.
-    required: bool = False  # The column must be there, and none of its cells may be empty.
+_NO_FIGURE = re.compile(r"-+|n/?a|null", re.IGNORECASE)
+_OPTION_ADVICE = re.compile(r",? or (?:give|name yours with) --[^.]*| Give --[^.]*\.")
 
 
 class FigureRow(Struct, frozen=True):
     source: Source
     values: dict[str, Value]  # By name, for the columns that the table has. None is an empty cell.
+    titled: str | None = None  # The account that a title above it, or its sheet's name, gives.
 
 
 class Figures(Struct, frozen=True):
     rows: list[FigureRow]
-    skipped: list[str]
     warnings: list[str]
 
 
-class _Found(Struct, frozen=True):
-    column: FigureColumn
-    index: int
-    header: str
+def read_figures(
+    file: InputFile,
+    columns: Sequence[FigureColumn],
+    options: ReadOptions,
+    *,
+    offers_options: bool = False,
+) -> Figures:
+    """The rows of every sheet or member that has the required columns. Raises Refused.
 
-
-def read_figures(file: InputFile, columns: Sequence[FigureColumn], options: ReadOptions) -> Figures:
-    """The rows of every sheet or member that has the required columns. Raises Refused."""
+    A refusal suggests `--column` and the like only if the command `offers_options` for this file.
+    """
     check_options(options, [column.name for column in columns])
-    whole = Report(file)
-    figures = Figures([], whole.skipped, whole.warnings)
-    has_table = False
+
+    def worded(cause: str) -> str:
+        return cause if offers_options else _OPTION_ADVICE.sub("", cause)
+
+    whole, figures, has_table = Report(file), Figures([], []), False
     for grid, report in _grids(whole, options):
-        heading = _heading(grid, columns, options, report)
-        if heading is None or grid.hidden:
-            whole.skip(f"{report.source(0).file}: hidden, or without the columns.")
-            continue
-        has_table = True
-        figures.rows.extend(_rows(grid, *heading, options, report))
-        figures.skipped.extend(report.skipped)
-        figures.warnings.extend(report.warnings)
+        heading = None if grid.hidden else find_heading(grid, columns, options.columns)
+        if heading is not None:
+            has_table = True
+            figures.rows.extend(_Table(grid, heading, options, report, worded).rows())
+        elif any(has_day(cell) for column in grid.columns for cell in set(column)):
+            report.warn("It was passed over: it is hidden, or lacks the columns.")
+        figures.warnings.extend(f"{report.source(0).file}: {note}" for note in report.warnings)
     if not has_table:
-        needed = ", ".join(column.name for column in columns if column.required)
-        raise whole.refusal(
-            f"No table with the columns {needed} was found. Head them so, or name yours with "
-            "--column NAME=HEADER."
-        )
+        *others, last = (column.name for column in columns if column.required)
+        needed = f"columns {', '.join(others)}, {last}" if others else f"column {last}"
+        advice = "Correct the header, or name yours with --column NAME=HEADER."
+        raise whole.refusal(worded(f"No table with the {needed} was found. {advice}"))
     return figures
 
 
@@ -85,119 +84,138 @@ def _grids(whole: Report, options: ReadOptions) -> Iterator[tuple[Grid, Report]]
             yield from ((grid, document.report.inside(grid.sheet)) for grid in document.grids)
 
 
-def _heading(
-    grid: Grid, columns: Sequence[FigureColumn], options: ReadOptions, report: Report
-) -> tuple[int, list[_Found]] | None:
-    for index in range(min(grid.height, MAX_PREAMBLE_ROWS)):
-        headers = [tidy(cell) for cell in grid.row(index)]
-        places = {column: _places(column, headers, options) for column in columns}
-        if any(places.values()) and all(places[column] for column in columns if column.required):
-            for column, indexes in places.items():
-                if len(indexes) > 1:
-                    one, other = (quoted(headers[at]) for at in indexes[:2])
-                    raise report.refusal(
-                        f"Both {one} and {other} could be {column.name}. Rename one, or give "
-                        f"--column {column.name}=HEADER.",
-                        index + 1,
-                    )
-            return index, [_Found(c, at[0], headers[at[0]]) for c, at in places.items() if at]
-    return None
+class _Table:
+    def __init__(
+        self,
+        grid: Grid,
+        heading: Heading,
+        options: ReadOptions,
+        report: Report,
+        worded: Callable[[str], str],
+    ) -> None:
+        self.grid, self.heading, self.options = grid, heading, options
+        self.report, self.worded = report, worded
+        self.places = {column: places[0] for column, places in heading.places.items()}
+        self.preamble = read_preamble([(at + 1, grid.row(at)) for at in range(heading.index)])
 
+    def rows(self) -> list[FigureRow]:
+        self._check_heading()
+        titled = dict(self._data_rows())
+        cells = {c: [self.grid.columns[at][i] for i in titled] for c, at in self.places.items()}
+        parse = self._parser(cells)
+        rows, dashed = [], []
+        for position, (index, account) in enumerate(titled.items()):
+            values: dict[str, Value] = dict.fromkeys(column.name for column in cells)
+            for column, own in cells.items():
+                cell, header = own[position], self._header(column)
+                try:
+                    if column.type == "energy" and _NO_FIGURE.fullmatch(tidy(cell)):
+                        dashed.append(index + 1)
+                    elif tidy(cell):
+                        values[column.name] = parse(column, cell)
+                    elif column.required:
+                        self.report.problem(index + 1, f"{header} is empty.")
+                except ValueError as fault:
+                    self.report.problem(index + 1, self.worded(f"{header} {quoted(cell)} {fault}."))
+            rows.append(FigureRow(self.report.source(index + 1), values, account))
+        self.report.refuse_if_any()
+        if dashed:
+            where = rows_text(sorted(set(dashed)))
+            self.report.warn(f"A dash or N/A was read as an empty cell, not as zero, in {where}.")
+        return rows
 
-def _places(column: FigureColumn, headers: list[str], options: ReadOptions) -> list[int]:
-    """Where the user's choice stands or, failing that, the name, or any other known header."""
+    def _header(self, column: FigureColumn) -> str:
+        return self.heading.headers[self.places[column]]
 
-    def key(text: str) -> list[str]:
-        # Dollars must not pass for energy, so `Billed $` is not `Billed`.
-        ignored = UNITS.keys() if column.type == "energy" else {"$", "%", "#"}
-        return sorted(word for word in unit_words(text) if word not in ignored)
+    def _check_heading(self) -> None:
+        for column, places in self.heading.places.items():
+            if len(places) > 1:
+                one, other = (quoted(self.heading.headers[at]) for at in places[:2])
+                cause = (
+                    f"Both {one} and {other} could be {column.name}. Rename one, or give "
+                    f"--column {column.name}=HEADER."
+                )
+                raise self.report.refusal(self.worded(cause), self.heading.index + 1)
+        if unread := self.heading.unread_energy:
+            advice = "To use one, rename it, or give --column NAME=HEADER."
+            self.report.warn(
+                self.worded(f"Columns not understood: {', '.join(map(quoted, unread))}. {advice}")
+            )
 
-    if chosen := options.columns.get(column.name):
-        return [at for at, header in enumerate(headers) if unit_words(header) == unit_words(chosen)]
-    for names in ([column.name], column.headers):
-        keys = [key(name) for name in names]
-        if places := [at for at, header in enumerate(headers) if header and key(header) in keys]:
-            return places
-    return []
+    def _data_rows(self) -> Iterator[tuple[int, str | None]]:
+        """Each one's index, with the account of the nearest title above it."""
+        grid, header_index = self.grid, self.heading.index
+        named = {stated.value for stated in self.preamble.accounts}
+        account = min(named) if len(named) == 1 else None if named else account_named_in(grid.sheet)
+        for index in range(header_index + 1, grid.height):
+            cells = grid.row(index)
+            texts = list(filter(None, map(tidy, cells)))
+            if not texts or cells == grid.row(header_index):
+                continue
+            if not any(has_day(_last_day(text)) for text in texts):
+                if titles := read_preamble([(index + 1, cells)]).accounts:
+                    account = titles[0].value
+                is_note = len(texts) == 1 and not is_figure(texts[0])
+                if titles or is_note or _TOTAL.match(texts[0]):
+                    continue
+            if any(map(is_figure, cells[grid.lengths[header_index] :][:1])):
+                self.report.problem(
+                    index + 1,
+                    "The row has more figures than the header has columns. Put a number that has a "
+                    "comma in quotation marks.",
+                )
+            if any(tidy(cells[at]) for at in self.places.values()):
+                yield index, account
 
+    def _parser(self, cells: dict[FigureColumn, list[str]]) -> Callable[[FigureColumn, str], Value]:
+        """Settles day and month, and the decimal mark, for the table as a whole."""
 
-def _rows(
-    grid: Grid, header_index: int, found: list[_Found], options: ReadOptions, report: Report
-) -> list[FigureRow]:
-    below = range(header_index + 1, grid.height)
-    indexes = [index for index in below if _is_data(grid, index, header_index, found, report)]
-    cells = {one: [grid.columns[one.index][index] for index in indexes] for one in found}
-    parse = _parser(cells, grid.separator, options, report)
-    rows = []
-    for position, index in enumerate(indexes):
-        values: dict[str, Value] = {}
-        for one in found:
-            cell = cells[one][position]
-            try:
-                values[one.column.name] = parse(one, cell) if tidy(cell) else None
-            except ValueError as fault:
-                report.problem(index + 1, f"{one.header} {quoted(cell)} {fault}.")
-            if one.column.required and not tidy(cell):
-                report.problem(index + 1, f"{one.header} is empty.")
-        rows.append(FigureRow(report.source(index + 1), values))
-    report.refuse_if_any()
-    return rows
+        def of_type(*types: str) -> set[str]:
+            return {cell for column, own in cells.items() if column.type in types for cell in own}
 
+        days = set(map(_last_day, of_type("date")))
+        order = day_order(days, self.options.dates, None, self.report)
+        is_european = self.grid.separator == ";" and proven_order(days) != "mdy"
+        usual: Mark | None = None if is_european else "point"
+        numbers = [_unsigned(cell) for cell in of_type("energy", "decimal")]
+        try:
+            mark = decimal_mark(numbers, self.options.decimal, usual)
+        except ValueError as doubt:
+            raise self.report.refusal(self.worded(str(doubt))) from None
 
-def _is_data(grid: Grid, index: int, header: int, found: list[_Found], report: Report) -> bool:
-    cells = grid.row(index)
-    texts = list(filter(None, map(tidy, cells)))
-    if not texts or cells == grid.row(header):
-        return False
-    if _TOTAL.match(texts[0]) and not any(map(has_day, texts)):
-        report.skip(f"Row {index + 1}: a total.")
-        return False
-    if len(texts) == 1 and not is_figure(texts[0]) and not has_day(texts[0]):
-        report.skip(f"Row {index + 1}: a note, {quoted(texts[0])}.")
-        return False
-    if any(map(is_figure, cells[grid.lengths[header] :][:1])):
-        report.problem(
-            index + 1,
-            "The row has more figures than the header has columns. Put a number that has a comma "
-            "in quotation marks.",
+        def parse(column: FigureColumn, cell: str) -> Value:
+            match column.type:
+                case "text":
+                    return tidy(cell)
+                case "account":
+                    return parse_account(cell)
+                case "date":
+                    return parse_day(_last_day(cell), order)
+                case "decimal":
+                    return parse_number(_unsigned(cell), mark)[0]
+                case "energy":
+                    # A spreadsheet's share of a read may be finer than the books can hold.
+                    milliwh = parse_amount(cell, self._unit(column), mark, "thousandths")
+                    return divide_half_even(milliwh, 1000)
+
+        return parse
+
+    def _unit(self, column: FigureColumn) -> Unit:
+        titled = self.preamble.named_unit
+        unit = (
+            unit_within(self._header(column))
+            or (titled if titled and not titled.is_power else None)
+            or unit_named(self.options.unit or "")
+            or KWH
         )
-    return any(tidy(cells[one.index]) for one in found)
+        if unit.is_power:
+            raise ValueError(f"is in {unit.name}, which is not energy")
+        return unit
 
 
-def _parser(
-    cells: dict[_Found, list[str]], separator: str, options: ReadOptions, report: Report
-) -> Callable[[_Found, str], Value]:
-    """Settles day and month, and the decimal mark, for the table as a whole."""
-
-    def of_type(*types: str) -> set[str]:
-        return {cell for one, some in cells.items() if one.column.type in types for cell in some}
-
-    days = {split_stamp(cell)[0] for cell in of_type("date")}
-    order = day_order(days, options.dates, None, report)
-    usual: Mark | None = None if separator == ";" and proven_order(days) != "mdy" else "point"
-    numbers = [_unsigned(cell) for cell in of_type("energy", "decimal")]
-    try:
-        mark = decimal_mark(numbers, options.decimal, usual)
-    except ValueError as doubt:
-        raise report.refusal(str(doubt)) from None
-
-    def parse(one: _Found, cell: str) -> Value:
-        match one.column.type:
-            case "text":
-                return tidy(cell)
-            case "account":
-                return parse_account(cell)
-            case "date":
-                return parse_day(split_stamp(cell)[0], order)
-            case "decimal":
-                return parse_number(_unsigned(cell), mark)[0]
-            case "energy":
-                unit = unit_within(one.header) or unit_named(options.unit or "") or KWH
-                if unit.is_power:
-                    raise ValueError(f"is in {unit.name}, which is not energy")
-                return parse_amount(cell, unit, mark, "whole")
-
-    return parse
+def _last_day(cell: str) -> str:
+    """Without its time of day. A range, such as a billing period, stands for its end."""
+    return split_stamp((split_period(cell) or [cell])[-1])[0]
 
 
 def _unsigned(cell: str) -> str:

@@ -11,30 +11,39 @@ from ledger.domain.energy import kwh_text
 from ledger.domain.refusal import Problem, Problems, Refused
 from ledger.intake.figures import FigureColumn, FigureRow, read_figures
 from ledger.intake.parts import InputFile, ReadOptions
+from ledger.intake.tables.headers import Role
 from ledger.store.log import Log
 from projections.audit.comparison import COLUMNS, Unmatched
 from projections.scope import Scope
 
-_ACCOUNT_HEADERS = ("account number", "account no", "account id", "acct", "acct no")
-_END_HEADERS = (
-    *("end", "end date", "period ending", "period end date", "billing period end", "bill end"),
-    *("read date", "service to", "to", "through"),
-)
+# Each counts only where the header speaks of energy, as in `Balance (kWh)` or `Credits earned`.
 _HEADERS = {
-    "in": ("in energy", "delivered"),
-    "out": ("out energy", "received", "generation"),
-    "applied": ("credits applied",),
-    "drawn": ("credits drawn",),
-    "billed": ("billed usage", "excess usage", "net billed"),
-    "opening": ("opening bank", "opening balance", "previous balance", "beginning balance"),
-    "allocated": ("credits allocated", "credits earned"),
+    "billed": ("billed usage", "billable", "excess usage", "net billed"),
+    "opening": (
+        *("opening bank", "opening balance", "previous bank", "previous balance"),
+        *("beginning bank", "beginning balance", "prior balance", "brought forward"),
+    ),
+    "allocated": ("earned", "allocation"),
     "true_up": ("trueup", "adjustment"),
-    "expired": ("credits expired", "expiry"),
-    "bank": ("banked", "bank balance", "banked credits", "credit balance", "unused credits"),
+    "expired": ("expiry", "forfeited"),
+    "bank": (
+        *("banked", "bank balance", "balance", "unused", "remaining", "carried forward"),
+        *("closing bank", "closing balance", "ending bank", "ending balance", "remaining balance"),
+    ),
 }
-_AGREEMENT = FigureColumn("agreement", "text")
-_ACCOUNT = FigureColumn("account", "account", _ACCOUNT_HEADERS, required=True)
-KEY_COLUMNS = (_AGREEMENT, _ACCOUNT)
+_ROLES: dict[str, tuple[Role, ...]] = {"in": ("in_kwh",), "out": ("out_kwh",)}
+_KEY_COLUMNS = (
+    FigureColumn("agreement", "text", roles=("agreement",)),
+    FigureColumn("account", "account", roles=("account",)),
+)
+_COLUMNS = (
+    *_KEY_COLUMNS,
+    FigureColumn("period_end", "date", required=True, roles=("end", "date")),
+    *(
+        FigureColumn(f"{name}_kwh", "energy", _HEADERS.get(name, ()), roles=_ROLES.get(name, ()))
+        for name in COLUMNS
+    ),
+)
 
 
 class UtilityTable(Struct, frozen=True):
@@ -46,19 +55,22 @@ def read_utility_table(
     file: InputFile, options: ReadOptions, account: str | None = None
 ) -> UtilityTable:
     """`account` serves for a table that names none."""
-    columns = [
-        _AGREEMENT,
-        replace(_ACCOUNT, required=account is None),
-        FigureColumn("period_end", "date", _END_HEADERS, required=True),
-        *(FigureColumn(f"{name}_kwh", "energy", _HEADERS.get(name, ())) for name in COLUMNS),
-    ]
-    table, problems = read_figures(file, columns, options), Problems()
+    table, problems = read_figures(file, _COLUMNS, options, offers_options=True), Problems()
     rows: dict[tuple[str | None, str, date], UtilityStated] = {}
     for row in table.rows:
-        stated = _stated(row, account)
-        agreement = str(named) if (named := row.values.get("agreement")) else None
-        if stated is None:
+        figures_wh = {c: wh for c in COLUMNS if isinstance(wh := row.values.get(f"{c}_kwh"), int)}
+        end, (agreement, name) = row.values["period_end"], _owner(row)
+        if not figures_wh or not isinstance(end, date):
             continue
+        if "account" not in row.values:
+            name = name or account
+        if name is None:
+            if "account" not in row.values:
+                cause = "It names no account. Give it an `account` column, or add --account."
+                raise Refused(Problem(cause, row.source.file))
+            problems.at(row.source, "the account is empty; give it on every row.")
+            continue
+        stated = UtilityStated(end, name, figures_wh, row.source)
         other = rows.setdefault((agreement, stated.account, stated.effective), stated)
         for column, wh in stated.figures_wh.items():
             if other.figures_wh.setdefault(column, wh) != wh:
@@ -90,7 +102,7 @@ def route(
         ids = sorted(listing.agreement for listing in listings.get(account, ()))
         if not scope.covers(account) or stated.effective > scope.as_of:
             continue
-        if scope.agreement is not None and (named or scope.agreement) != scope.agreement:
+        if scope.agreement not in (None, wanted):
             continue
         if not ids:
             known = known or log.listings()
@@ -106,9 +118,16 @@ def route(
     return routed, unmatched
 
 
-def _stated(row: FigureRow, account: str | None) -> UtilityStated | None:
-    end, name = row.values["period_end"], row.values.get("account") or account
-    figures_wh = {c: wh for c in COLUMNS if isinstance(wh := row.values.get(f"{c}_kwh"), int)}
-    if not (figures_wh and isinstance(end, date) and isinstance(name, str)):
-        return None
-    return UtilityStated(end, name, figures_wh, row.source)
+def owners(file: InputFile) -> list[tuple[str, str | None, str | None]]:
+    """Of every row: its sheet or member, and the agreement and account that it names."""
+    try:
+        rows = read_figures(file, _COLUMNS, ReadOptions()).rows
+    except Refused:  # It was read with options, which are not kept.
+        agreement, account = _KEY_COLUMNS
+        rows = read_figures(file, (agreement, replace(account, required=True)), ReadOptions()).rows
+    return [(row.source.part, *_owner(row)) for row in rows]
+
+
+def _owner(row: FigureRow) -> tuple[str | None, str | None]:
+    agreement, account = row.values.get("agreement"), row.values.get("account", row.titled)
+    return (str(agreement) if agreement else None), (str(account) if account else None)

@@ -188,7 +188,7 @@ def reconcile(
         tell(*remarks)
     tell(*found.warnings, *map(str, found.unmatched[:MAX_UNMATCHED_SHOWN]))
     if more := found.unmatched[MAX_UNMATCHED_SHOWN:]:
-        tell(f"{counted(len(more), 'more row')} could not be matched.")
+        tell(f"And {len(more):,} more.")
     if not found.ok:
         raise typer.Exit(FOUND_SOMETHING)
 

@@ -13,14 +13,13 @@ from ledger.domain.disputes import UtilityStated
 from ledger.domain.event import Event
 from ledger.domain.refusal import Refused
 from ledger.intake.cells.accounts import parse_account
-from ledger.intake.figures import read_figures
 from ledger.intake.formats.unpack import Document, Sheets, Toml, Xml, unpack
 from ledger.intake.green_button.usage import read_green_button
 from ledger.intake.parts import InputFile, IntervalsPart, Part, ReadOptions, ReadsPart
 from ledger.intake.reader import read_file
 from ledger.intake.report import Report
 from ledger.store.log import Log
-from neb.audit.utility_table import KEY_COLUMNS
+from neb.audit.utility_table import owners
 
 
 class Privacy:
@@ -49,7 +48,7 @@ class Privacy:
             return False
         present = {name for document in documents for name in _part_names(document)}
         if any(isinstance(event, UtilityStated) for event in citing):
-            return self._is_own_statement(file, present)
+            return self._is_own_statement(file, documents, present)
         try:
             parts = read_file(file, ReadOptions())
         except Refused:
@@ -100,15 +99,20 @@ class Privacy:
         worded = f" {' '.join(_plain(text) for text in texts)} "
         return any(f" {_plain(name)} " in worded for name in self._others)
 
-    def _is_own_statement(self, file: InputFile, present: set[str]) -> bool:
+    def _is_own_statement(
+        self, file: InputFile, documents: list[Document], present: set[str]
+    ) -> bool:
         try:
-            rows = read_figures(file, KEY_COLUMNS, ReadOptions()).rows
+            rows = owners(file)
         except Refused:
             return False
-        return present <= {row.source.part for row in rows} and all(
-            row.values["account"] in self._own
-            and row.values.get("agreement") in (None, self._agreement)
-            for row in rows
+        # A table that names no account was recorded, all of it, as that of --account.
+        is_unnamed = any(account is None for _, _, account in rows)
+        if is_unnamed and any(self._mentions_another(_cells(one)) for one in documents):
+            return False
+        return present <= {part for part, _, _ in rows} and all(
+            agreement in (None, self._agreement) and (account is None or account in self._own)
+            for _, agreement, account in rows
         )
 
     def _is_own_part(self, part: Part, is_account_given: bool) -> bool:

@@ -32,6 +32,8 @@ def beginnings(
 class _Account:
     def __init__(self, tolerance_wh: int) -> None:
         self.tolerance_wh = tolerance_wh
+        # An echo is told from up to three rounded figures, each out by half the tolerance.
+        self.slack_wh = tolerance_wh * 3 // 2
         self.last: Pair | None = None
         self.carried_wh = 0  # The difference in the bank that is already accounted for.
         self.released_wh = 0  # How much of it may have left the bank in the last row.
@@ -53,7 +55,7 @@ class _Account:
         new |= self._new_flows(pair, flows, self.released_wh + shared_wh)
 
         echoed_wh = sum(abs(gaps[column]) for column in flows if column not in new)
-        is_echo = abs(closing_wh - self.carried_wh) <= echoed_wh + self.tolerance_wh
+        is_echo = abs(closing_wh - self.carried_wh) <= echoed_wh + self.slack_wh
         if not (is_echo or self._is_carried(closing_wh, may_shrink=self._loses_credits(pair))):
             new |= {"bank", "owed"}
         if not self.has_differed and not shared_wh:
@@ -94,7 +96,7 @@ class _Account:
 
     def _is_part(self, part_wh: int, whole_wh: int) -> bool:
         is_real = abs(whole_wh) > self.tolerance_wh and part_wh * whole_wh > 0
-        return is_real and abs(part_wh) <= abs(whole_wh) + self.tolerance_wh
+        return is_real and abs(part_wh) <= abs(whole_wh) + self.slack_wh
 
     def _is_carried(self, gap_wh: int, *, may_shrink: bool) -> bool:
         if abs(gap_wh - self.carried_wh) <= self.tolerance_wh:

@@ -14,6 +14,11 @@ from ledger.domain.terms import MAX_CREDIT_LIFE_MONTHS, TERM_CHOICES
 from projections.audit.comparison import Pair, figures_of
 from projections.audit.replay import Scenario, Stalled, replay
 
+NOTHING_EXPLAINS = (
+    "No other value of a term, and no allocation change applied a period early or late, explains "
+    "them all."
+)
+
 _Hypothesis = tuple[str, Scenario]
 
 

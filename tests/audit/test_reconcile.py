@@ -6,6 +6,7 @@ from msgspec.structs import replace
 
 from projections.audit.comparison import COLUMNS
 from tests.audit.scenes import INTEREST, NEIGHBOUR, RATES, SHARES, TOWN_READS, table
+from tests.intake.reading import workbook
 from tests.support.books import agreement, change, corrections, monthly, reads
 from tests.support.scratch import scratch
 
@@ -147,7 +148,13 @@ def test_rows_that_match_nothing_are_reported_and_the_rest_compared(town, neb, w
     write(utility_csv=f"account,period_end,bank_kwh\n{rows}")
     result = neb("reconcile", "utility.csv")
     assert result.status == 1
-    for words in ("1 row compared", "row 3: hal,", "the nearest ends", "only through 2024-03-01"):
+    for words in (
+        "1 row compared",
+        "row 3: hal,",
+        "the nearest ends",
+        "only through 2024-03-01",
+        "3 rows could not",
+    ):
         assert words in result.text
 
 
@@ -159,6 +166,59 @@ def test_a_table_is_read_as_a_person_writes_it(town, reconcile):
     )
     found = reconcile(text)
     assert (found.compared, found.ok) == (2, True)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Service Account,Meter Read Date,Ending Balance (kWh)\nlibrary,2/1/2023,250\n",
+        "Acct #,Billing Period,Balance,Credits Banked\nlibrary,1/1/2023 - 2/1/2023,$9.10,250\n",
+        "Account,Bill Date,Service From,Service To,Bank\nlibrary,2/9/23,1/1/23,2/1/23,250\n",
+        "account,period_end,Total Billed,bank_kwh\nlibrary,2023-02-01,88.20,250.0004\n",
+        "account,period_end,billed_kwh,expired_kwh,bank_kwh\nlibrary,2023-02-01,n/a,-,250\n",
+        "Account,library,Statement date,2/9/2023\nUnits: MWh\n\nEnd,Bank\n2/1/2023,0.25\n",
+        "Account: hall\nEnd,Bank\n2/1/2023,0\n\nAccount: library\nEnd,Bank\n2/1/2023,250\n",
+    ],
+)
+def test_the_layouts_of_a_bill_are_understood(town, reconcile, text):
+    found = reconcile(text)
+    assert found.unmatched == []
+    assert places(found) == [("library", "2023-02-01", "bank_kwh")]
+    assert found.differences[0].utility_kwh == 250
+
+
+def test_meter_figures_have_the_headers_that_an_import_knows(town, reconcile):
+    text = "Account,Read Date,kWh Used,To Grid (kWh)\narray,2/1/2023,7,990\n"
+    assert [row.column for row in reconcile(text).differences] == ["in_kwh", "out_kwh"]
+
+
+def test_figures_that_were_not_compared_are_never_passed_over_in_silence(town, neb, tmp_path):
+    header = ["account", "period_end", "bank_kwh", "expird_kwh", "billed_kwh", "Amount $"]
+    sheets = {
+        "Library": [header, ["library", date(2023, 2, 1), 300, 5, "-", 9]],
+        "Hall": [["who", "when", "what"], ["hall", date(2023, 2, 1), 5]],
+    }
+    (tmp_path / "bills.xlsx").write_bytes(workbook(sheets))
+    result = neb("reconcile", "bills.xlsx")
+    assert result.status == 0
+    for words in (
+        'not understood: "expird_kwh".',
+        "not as zero, in row 2",
+        "[Hall]: It was passed",
+    ):
+        assert words in result.text
+
+
+def test_a_bills_rounding_does_not_make_an_echo_a_new_difference(run, reconcile):
+    generation = monthly("array", out=[1000, "50.4", *[0] * 11])
+    run(agreement_toml=agreement(), reads_csv=reads(generation, monthly("hall", *[0] * 13)))
+    # The lot was 100.5 kWh too large. At its expiry, three figures are each out by 0.45 kWh.
+    text = (
+        "account,period_end,opening_kwh,expired_kwh,bank_kwh\n"
+        "hall,2023-02-01,0,0,1100.5\n"
+        "hall,2024-02-01,1150.45,1100.95,50.85\n"
+    )
+    assert places(reconcile(text)) == [("hall", "2023-02-01", "bank_kwh")]
 
 
 def test_an_account_read_on_other_days_is_matched_by_its_own_bill(run, reconcile):
@@ -179,7 +239,9 @@ def test_a_shared_account_needs_its_agreement_named(town, run, reconcile):
     ("text", "words"),
     [
         ("account,period_end,colour\nhall,2023-02-01,red\n", "no figure to compare"),
-        ("account,bank_kwh\nhall,5\n", "period_end"),
+        ("account,bank_kwh\nhall,5\n", "--column NAME=HEADER"),
+        ("period_end,bank_kwh\n2023-02-01,5\n", "add --account"),
+        ("account,period_end,bank_kwh\n,2023-02-01,5\n", "row 2: the account is empty"),
         ("account,period_end,bank_kwh\nhall,2023-02-01,lots\n", "utility.csv, row 2"),
         ("account,period_end,bank_kwh\nhall,2023-02-01,1\nhall,2023-02-01,9\n", "Keep one"),
     ],
@@ -213,3 +275,18 @@ def test_the_amount_is_priced_and_bears_interest_only_when_asked(town, run, reco
     [rates] = write(interest_csv=INTEREST)
     [stake] = reconcile(text, interest=rates, interest_to=date(2024, 4, 1)).stakes
     assert (stake.kwh, stake.interest_usd) == (1000, Decimal("2.49"))  # 91 days of 366, at 10%.
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("quarter,yield\n2024 Q1,8\n", "No table with the column rate"),
+        ("quarter,rate,Rate\n2024 Q1,8,8\n", "Rename one."),
+        ('quarter,rate\n2024 Q1,8.25\n2024 Q2,8.5\n2024 Q3,"8,5"\n', "correct it."),
+    ],
+)
+def test_a_bad_table_of_interest_is_not_told_of_options_that_miss_it(town, neb, write, text, words):
+    write(utility_csv="account,period_end,bank_kwh\nlibrary,2024-01-01,1\n", interest_csv=text)
+    refused = neb("reconcile", "utility.csv", "--interest", "interest.csv")
+    assert (refused.status, words in refused.text) == (2, True), refused.text
+    assert "--" not in refused.text

@@ -10,6 +10,7 @@ from neb.cli.tables import Column, Row
 from projections.audit.differences import DifferenceRow
 from projections.audit.dispute_list import DisputeRow
 from projections.audit.findings import Finding, Verification
+from projections.audit.hypotheses import NOTHING_EXPLAINS
 from projections.audit.reconciliation import ReconcileRow, Reconciliation
 from projections.money.interest import DAY_COUNT
 
@@ -49,6 +50,8 @@ def finding_lines(findings: Iterable[Finding]) -> Iterator[str]:
 
 
 def verified_text(verified: Verification) -> str:
+    if not verified.agreements:
+        return "The ledger has no events. Only a checkpoint can show that it never had any."
     text = (
         f"Verified {counted(verified.events, 'event')} in "
         f"{counted(verified.agreements, 'agreement')}, "
@@ -97,13 +100,8 @@ def reconcile_tables(rows: Iterable[ReconcileRow], *, with_echoes: bool) -> Iter
         yield from title(f"{first.agreement}: {what}, in kWh")
         yield from grid(RECONCILE_COLUMNS, map(_reconcile_row, differences))
         yield ""
-        if first.explained_by:
-            yield from paragraph(f"Every difference is explained by {first.explained_by}.")
-        else:
-            yield from paragraph(
-                "No other value of a term, and no allocation change applied a period early or "
-                "late, explains them all."
-            )
+        explained = f"Every difference is explained by {first.explained_by}."
+        yield from paragraph(explained if first.explained_by else NOTHING_EXPLAINS)
 
     return spaced(by_agreement(rows), layout)
 
@@ -116,6 +114,8 @@ def reconciled_remarks(found: Reconciliation, *, was_recorded: bool) -> Iterator
         yield " ".join(filter(None, (amount, stake.direction_text, stake.interest_text)))
     if any(stake.interest_text for stake in found.stakes):
         yield DAY_COUNT
+    if found.unmatched:
+        yield f"{counted(len(found.unmatched), 'row')} could not be matched."
     if was_recorded:
         yield f"Recorded {counted(found.recorded, 'new row')} as stated by the utility."
 
