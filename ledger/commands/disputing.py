@@ -38,6 +38,11 @@ def open_dispute(book: Book, opened: DisputeOpened, referred: date | None) -> in
             f"{opened.effective} is before the agreement's Effective Date, "
             f"{state.agreement.effective}. Check the date."
         )
+    if opened.since is not None and opened.since == opened.until:
+        # One day names the period that has it, as it does for `explain`.
+        day, periods = opened.since, book.history.periods.items()
+        end = next((end for end, closed in periods if closed.period.start <= day <= end), day)
+        opened = replace(opened, since=end, until=end)
     number = len(disputes_in(book.events)) + 1
     book.add(replace(opened, dispute=number))
     if referred is not None:

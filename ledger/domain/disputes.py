@@ -46,6 +46,10 @@ class DisputeOpened(Fact, frozen=True):
     def summary(self) -> str:
         return f"dispute {self.dispute}: {self.about}"
 
+    @property
+    def names_periods(self) -> bool:
+        return bool(self.since or self.until)
+
     def covers(self, account: str, period_end: date) -> bool:
         is_named = not self.accounts or account in self.accounts
         return is_named and (self.since or date.min) <= period_end <= (self.until or date.max)

@@ -62,6 +62,9 @@ def proposed_in_file(path: AnyPath, facility: str) -> list[Proposed]:
     """From a bare `percent` or `cascade`, from `[[allocation]]` tables, or from an agreement."""
     file, problems = one_file(path), Problems()
     text = re.sub(r"\r\n?", "\n", decode(file.content, None, Report(file)))
+    if "=" not in text:
+        cause = "An allocation is written in TOML, as in: percent = { hall = 60, library = 40 }"
+        raise Refused(Problem(cause, file.name))
     top = Table.parse(TomlPart(sha256=file.sha256, name=file.name, text=text), problems)
     if "allocation" not in top:
         tables = [top]

@@ -37,10 +37,11 @@ def open_(
         list[str] | None, typer.Option(metavar="NUMBER", help="Repeat for several. By default all.")
     ] = None,
     period: Annotated[
-        str | None, typer.Option(metavar="MONTH|DATE", help="When the one disputed period ends.")
+        str | None, typer.Option(metavar="MONTH|DATE", help="A day of it, or the month it ends.")
     ] = None,
     since: Annotated[
-        str | None, typer.Option("--from", metavar="MONTH|DATE", help="Or when the first ends.")
+        str | None,
+        typer.Option("--from", metavar="MONTH|DATE", help="Or when the first period ends."),
     ] = None,
     until: Annotated[
         str | None, typer.Option("--to", metavar="MONTH|DATE", help="And when the last ends.")

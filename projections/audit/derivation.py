@@ -6,6 +6,7 @@ from msgspec.structs import asdict
 
 from ledger.domain.book import Book, Contradiction
 from ledger.domain.close import RULES_VERSION
+from ledger.domain.disputes import DisputeOpened, DisputeReferred, DisputeResolved
 from ledger.domain.event import Event, Posting
 from ledger.domain.facts import AgreementRecorded
 from ledger.domain.footing import OutOfBalance
@@ -20,10 +21,17 @@ NONSENSE = (ArithmeticError, LookupError, TypeError, ValueError, OutOfBalance, R
 def derive(events: Sequence[Event]) -> Book:
     """The book, or Contradiction at the first event that the rules do not give."""
     book = Book.replayed(events[:1])
+    disputes = 0
     while (done := book.state.version) < len(events):
         event = events[done]
-        if isinstance(event, AgreementRecorded):
-            raise Contradiction(done + 1, "a stream has only one agreement, its first event")
+        disputes += isinstance(event, DisputeOpened)
+        match event:
+            case AgreementRecorded():
+                raise Contradiction(done + 1, "a stream has only one agreement, its first event")
+            case DisputeOpened() if event.dispute != disputes:
+                raise Contradiction(done + 1, f"dispute {disputes} is numbered {event.dispute}")
+            case DisputeReferred() | DisputeResolved() if not 0 < event.dispute <= disputes:
+                raise Contradiction(done + 1, f"there is no dispute {event.dispute}")
         try:
             if isinstance(event, Posting):
                 _derive_group(book, events)

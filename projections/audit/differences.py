@@ -69,7 +69,13 @@ def difference_rows(
             summed.update(change)
         last = changes[max(changes)]
         dollars = _dollars(before, after, name, changes)
-        unpriced = f"{name} lacks a rate for some of this, so its dollars are left out."
+        first_differs = next((end for end, c in changes.items() if any(c.values())), None)
+        net_wh = [summed[c] for c in ("usage", "allocated", "billed", "expired")]
+        note = _joining_note(books, replayed, name)
+        if not note and after.worth.has_rates and None in dollars:
+            note = f"{name} lacks a rate for some of this, so its dollars are left out."
+        if not note and first_differs and not any((*net_wh, last["bank"], last["owed"])):
+            note = f"{name} differs from {first_differs}, but its kWh even out by the end."
         yield DifferenceRow(
             agreement=agreement,
             account=name,
@@ -82,9 +88,8 @@ def difference_rows(
             billed_usd=dollars[0],
             expired_usd=dollars[1],
             bank_usd=dollars[2],
-            first_differs=next((end for end, c in changes.items() if any(c.values())), None),
-            note=_joining_note(books, replayed, name)
-            or (unpriced if after.worth.has_rates and None in dollars else ""),
+            first_differs=first_differs,
+            note=note,
         )
 
 

@@ -78,3 +78,12 @@ def test_a_step_that_contradicts_the_record_is_refused(town, neb, arguments, wor
     refused = neb("dispute", *arguments)
     assert (refused.status, words in refused.text) == (2, True), refused.text
     assert list(town.trail()) == before
+
+
+@pytest.mark.parametrize(
+    ("day", "end"),
+    [("2023-03-15", "2023-04-01"), ("2023-03-01", "2023-03-01"), ("2024-05-01", "2024-05-01")],
+)
+def test_a_day_names_the_closed_period_that_has_it(town, day, end):
+    row = town.open_dispute("Expiry", since=day, until=day)
+    assert (str(row.first_period_end), str(row.last_period_end)) == (end, end)

@@ -129,6 +129,14 @@ def test_a_fact_that_makes_no_sense_is_a_finding_and_not_a_fault(books):
     assert found(books) == [("town", version, "postings")]
 
 
+@pytest.mark.parametrize("event", ["DisputeOpened", "DisputeReferred"])
+def test_a_dispute_out_of_its_order_is_named(books, event):
+    books.ledger.open_dispute("Expiry", referred="2024-03-01", agreement="town")
+    version = version_of(books, event)
+    forge(books, replacing(version, b'"dispute":1', b'"dispute":2'))
+    assert found(books) == [("town", version, "postings")]
+
+
 def test_a_posting_that_nothing_calls_for_is_named(books):
     version, end = version_of(books, "CreditsAccrued"), len(rows_of(books))
     forge(books, lambda rows: rows.append(rows[version - 1]))

@@ -182,10 +182,17 @@ def test_the_table_shows_the_difference_and_nothing_is_posted(town, neb, tmp_pat
         (("--term", "expiry"), "NAME=VALUE"),
         (("--allocation", "short.toml"), "short.toml, row 1: the percentages sum to 90"),
         (("--allocation", "stranger.toml"), "Did you mean 'hall'"),
-        (("--allocation", "reads.csv"), "not valid TOML"),
+        (("--allocation", "reads.csv"), "written in TOML, as in: percent = {"),
     ],
 )
 def test_a_scenario_that_makes_no_sense_is_refused(town, neb, write, arguments, words):
     write(short_toml="percent = { hall = 90 }", stranger_toml='cascade = ["hal"]')
     refused = neb("whatif", *arguments, "--format", "csv")
     assert (refused.status, refused.out, words in refused.text) == (2, "", True), refused.text
+
+
+def test_a_difference_that_evens_out_is_not_left_as_a_row_of_zeros(run, neb):
+    rows = reads(monthly("array", out=[500, *[0] * 13]), monthly("hall", *[0] * 14))
+    run(agreement_toml=agreement(), reads_csv=rows)
+    shown = neb("whatif", "--term", "credit_life_months=11").text
+    assert "hall differs from 2024-01-01, but its kWh even out" in shown
