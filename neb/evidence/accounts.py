@@ -1,14 +1,14 @@
-"""The books themselves: the bank, the statements, and the steps behind the disputed rows."""
+"""The books themselves: the statements and the bank."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
-from itertools import groupby
 
 from ledger.domain.energy import kwh
 from ledger.domain.postings import CreditsExpired
 from neb.evidence.chart import bank_chart
 from neb.evidence.document import (
+    NIL,
     Block,
     Column,
     Heading,
@@ -19,14 +19,10 @@ from neb.evidence.document import (
     places_for,
 )
 from projections.audit.case import Case
-from projections.explain import explain_rows
-from projections.lots import lot_lives
 from projections.money.worth import total
-from projections.statements import Close, StatementRow
+from projections.statements import StatementRow
 
 MAX_STATEMENT_ROWS = 3_000
-MAX_DERIVATIONS = 60
-NIL = "\N{EN DASH}"
 _STANDING = ("opening", "bank", "owed")  # These have no total.
 _STATEMENT_TITLES = {
     "in": "In",
@@ -88,7 +84,8 @@ def _account_totals(case: Case) -> Table:
     ):
         cells = [*(figure(kwh(wh), places) for wh in amounts), figure(worth, 2) or "no rate"]
         rows.append(Row([name, *cells[: len(titles)]], "total" if amounts is sums_wh else "plain"))
-    return Table([Column("Account", width=1), *(Column(t, "figure") for t in titles)], rows)
+    columns = [Column("Account", width=1), *(Column(title, "figure") for title in titles)]
+    return Table(columns, rows, "What became of each account's credits")
 
 
 def statements(case: Case, every_row: Sequence[StatementRow]) -> Iterator[Block]:
@@ -100,12 +97,15 @@ def statements(case: Case, every_row: Sequence[StatementRow]) -> Iterator[Block]
     if len(shown) > MAX_STATEMENT_ROWS:
         shown = [row for row in every_row if case.covers(row.account, row.period_end)]
         shown = shown[-MAX_STATEMENT_ROWS:]
+    marked = {(name, close.closed.effective) for close, name in case.to_derive[1]}
     yield Paragraph(
-        "In kWh. Usage is covered by the period's own credits (applied), then by the bank "
+        "In kWh. In and Out are the energy that a meter took from the grid and sent to it. "
+        "Usage is covered by the period's own credits (applied), then by the bank "
         "(drawn), and the rest is billed. The bank grows by what is allocated or trued up, and "
         "shrinks by what is spent or expires. Every row foots both ways to the watt-hour. A column "
         "is left out where it is all zeros, or where In only repeats Usage; data/statements.csv "
         "has them all."
+        + (f" Shaded rows are in {case.to_derive[0]}." if marked else "")
         + (
             f" Of its {len(every_row):,} rows, {len(shown):,} are here."
             if shown != every_row
@@ -118,10 +118,13 @@ def statements(case: Case, every_row: Sequence[StatementRow]) -> Iterator[Block]
     for name, rows in by_account.items():
         opening = f", with an opening bank of {rows[0].opening_kwh:,} kWh"
         role = ", the facility" if name == case.agreement.facility else ""
-        yield from _statement_tables(rows, f"{name}{role}{opening if rows[0].opening_kwh else ''}")
+        caption = f"{name}{role}{opening if rows[0].opening_kwh else ''}"
+        yield from _statement_tables(rows, caption, marked)
 
 
-def _statement_tables(rows: Sequence[StatementRow], caption: str) -> Iterator[Table]:
+def _statement_tables(
+    rows: Sequence[StatementRow], caption: str, marked: set[tuple[str, date]]
+) -> Iterator[Table]:
     amounts = {c: [getattr(row, f"{c}_kwh") for row in rows] for c in _STATEMENT_TITLES}
     if amounts["in"] == amounts["usage"] and not any(amounts["out"]):
         del amounts["in"]
@@ -135,7 +138,10 @@ def _statement_tables(rows: Sequence[StatementRow], caption: str) -> Iterator[Ta
     is_too_wide = sum(max(len(totals[c]), len(c), 7) + 2 for c in used) > 112
     for panel in (used[:half], used[half:]) if is_too_wide else (used,):
         body = [
-            Row([str(row.period_end), *(texts[column][index] for column in panel)])
+            Row(
+                [str(row.period_end), *(texts[column][index] for column in panel)],
+                "marked" if (row.account, row.period_end) in marked else "plain",
+            )
             for index, row in enumerate(rows)
         ]
         yield Table(
@@ -146,75 +152,3 @@ def _statement_tables(rows: Sequence[StatementRow], caption: str) -> Iterator[Ta
             [*body, Row(["Total", *(totals[column] for column in panel)], "total")],
             caption,
         )
-
-
-def derivations(case: Case) -> Iterator[Block]:
-    why, wanted = case.to_derive
-    yield Heading("Derivations, lot by lot")
-    if not wanted:
-        yield Paragraph(
-            "No period that the dispute concerns has closed."
-            if case.closes
-            else "No billing period has closed."
-        )
-        return
-    yield Paragraph(
-        f"The steps are given for {why}. Each names its article, and the event that records it."
-        + (
-            f" Of {len(wanted):,} rows, {MAX_DERIVATIONS} are worked here; a dispute that names "
-            "fewer accounts or periods has them all."
-            if len(wanted) > MAX_DERIVATIONS
-            else ""
-        ),
-        leads=True,
-    )
-    for close, name in sorted(wanted[:MAX_DERIVATIONS], key=lambda row: row[0].first_version):
-        yield _steps(case, close, name)
-        yield from _lots(case, close, name)
-
-
-def _steps(case: Case, close: Close, name: str) -> Table:
-    steps = list(explain_rows(case.stream.id, case.book, close, name, date.max))
-    places, rows = places_for(step.kwh for step in steps), []
-    for section, own in groupby(steps, lambda step: step.section):
-        rows.append(Row([section], "heading"))
-        for step in own:
-            text = f"{step.step} ({step.source})" if step.source else step.step
-            rows.append(
-                Row([text, figure(step.kwh, places), step.article, str(step.version or "")])
-            )
-    columns = [Column("Step", width=1), Column("kWh", "figure"), Column("Article")]
-    caption = f"{name}, {close.closed.start} to {close.closed.effective}"
-    return Table([*columns, Column("Event", "figure")], rows, caption)
-
-
-def _lots(case: Case, close: Close, name: str) -> Iterator[Table]:
-    """Every lot of the account's that was alive at some time in the close."""
-    lives = lot_lives(case.book.events, close.closed.effective).values()
-    table = []
-    for lot in sorted(lives, key=lambda lot: (lot.accrued, lot.number)):
-        moved = [movement for version, movement in lot.movements if version >= close.first_version]
-        if lot.account == name and (moved or lot.remaining_wh):
-            expired_wh = sum(m.wh for m in moved if isinstance(m, CreditsExpired))
-            used_wh = sum(m.wh for m in moved) - expired_wh
-            held_wh = lot.remaining_wh + used_wh + expired_wh
-            opening_wh, added_wh = (
-                (0, held_wh) if lot.version >= close.first_version else (held_wh, 0)
-            )
-            table.append((lot, [opening_wh, added_wh, used_wh, expired_wh, lot.remaining_wh]))
-    places = places_for(kwh(wh) for _, amounts in table for wh in amounts)
-    rows = [
-        Row(
-            [f"Lot {lot.number}", str(lot.accrued), str(lot.anniversary)]
-            + [figure(kwh(wh), places) if wh else NIL for wh in amounts]
-        )
-        for lot, amounts in table
-    ]
-    titles = ("At the start", "Banked", "Used", "Expired", "At the end")
-    if rows:
-        columns = [
-            Column(f"Lots in the close of {close.closed.effective}", width=1),
-            Column("Accrued"),
-            Column("Anniversary"),
-        ]
-        yield Table([*columns, *(Column(title, "figure") for title in titles)], rows)

@@ -45,7 +45,7 @@ def bank_chart(closes: Sequence[Close], dispute: DisputeOpened | None) -> Chart 
         return (day - first).days * SCALE // max((last - first).days, 1)
 
     band = None
-    if dispute is not None and (dispute.since or dispute.until):
+    if dispute is not None and dispute.names_periods:
         since, until = dispute.since or date.min, dispute.until or date.max
         if disputed := [c.closed for c in closes if since <= c.closed.effective <= until]:
             band = x_of(disputed[0].start), x_of(disputed[-1].effective)

@@ -39,11 +39,11 @@ class _Entry(NamedTuple):
 
 
 def chronology(case: Case) -> Iterator[Block]:
-    entries = sorted(_entries(case))
+    entries = sorted((*_entries(case), *_first_differences(case)))
     yield Heading("Chronology")
     yield Paragraph(
-        "The facts on which the books rest, and the true-ups that followed from them. An event's "
-        "number is its line in data/events.jsonl, which also says who recorded it."
+        "The facts on which the books rest, and the true-ups (Article VIII) that followed from "
+        "them. An event's number is its line in data/events.jsonl, which also says who recorded it."
         + (f" These are the last {MAX_ENTRIES} entries." if len(entries) > MAX_ENTRIES else ""),
         leads=True,
     )
@@ -82,7 +82,24 @@ def _entries(case: Case) -> Iterator[_Entry]:
         yield _Entry(first, events[0][0], f"{text}, from {file}" if file else text)
 
 
+def _first_differences(case: Case) -> Iterator[_Entry]:
+    for close in case.closes:
+        end = close.closed.effective
+        if names := [name for name in close.lines if (name, end) in case.beginnings]:
+            text = f"The utility's figures part from the books at {', '.join(names)}"
+            yield _Entry(end, close.first_version + len(close.postings), text)
+
+
 def _name(event: Event) -> str:
+    match event:
+        case disputes.DisputeOpened() | disputes.DisputeReferred() | disputes.DisputeResolved():
+            step = type(event).__name__.removeprefix("Dispute").lower()
+            return f"Dispute {event.dispute} {step}"
+        case facts.AllocationRequested():
+            return f"Allocation change {event.request} requested by {event.requester}"
+        case facts.AllocationAccepted() | facts.AllocationDenied():
+            answer = type(event).__name__.removeprefix("Allocation").lower()
+            return f"Allocation change {event.request} {answer}"
     words = re.sub(r"(?<=.)(?=[A-Z])", " ", type(event).__name__).capitalize()
     return words.replace("True up", "True-up").removesuffix(" recorded")
 
@@ -90,4 +107,7 @@ def _name(event: Event) -> str:
 def _particulars(event: Event) -> str:
     if isinstance(event, postings.TrueUp | facts.OpeningLotRecorded):
         return f"{kwh_text(event.wh)}, {detail(event)}"
-    return detail(event)
+    if isinstance(event, facts.AllocationRequested):
+        return str(event.allocation)
+    # The entry's name has already given the number.
+    return re.sub(r"^(?:dispute|request) \d+[:,]? ?", "", detail(event))

@@ -9,6 +9,7 @@ from typing import Literal
 import msgspec
 from msgspec import Struct
 
+NIL = "\N{EN DASH}"
 _INVISIBLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _BEYOND_THE_BUILT_IN_FONTS = re.compile("[\u0530-\u1dff\u2300-\U0010ffff]")
 
@@ -61,7 +62,7 @@ class Column(Struct, frozen=True):
 
 class Row(Struct, frozen=True):
     cells: list[str]
-    style: Literal["plain", "heading", "total"] = "plain"
+    style: Literal["plain", "marked", "heading", "total"] = "plain"
 
 
 class Table(Block, frozen=True):

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from ledger.domain.text import counted
 from neb.evidence import accounts, front, terms
 from neb.evidence.chronology import chronology
+from neb.evidence.derivations import derivations
 from neb.evidence.document import (
     Block,
     Code,
@@ -20,6 +21,7 @@ from neb.evidence.document import (
 from neb.evidence.front import Edition
 from neb.evidence.sources import Enclosed
 from projections.audit.case import Case
+from projections.audit.hypotheses import NOTHING_EXPLAINS
 from projections.audit.stakes import Stake
 from projections.statements import StatementRow
 
@@ -40,7 +42,7 @@ def report_pdf(
         *terms.terms_and_allocations(case),
         *accounts.statements(case, statement),
         *accounts.bank(case),
-        *accounts.derivations(case),
+        *derivations(case),
         *_reconciliation(case),
         *terms.open_terms(case),
         *_how_to_check(case, sources, edition),
@@ -64,7 +66,7 @@ def _reconciliation(case: Case) -> Iterator[Block]:
     if not found.differences:
         yield Paragraph(f"{compared} No figure differs by more than 1 kWh, a bill's rounding.")
     else:
-        echoes = f" Left out as echoes of these: {counted(found.echoes, 'figure')}."
+        echoes = f" Left out, since they only follow from these: {counted(found.echoes, 'figure')}."
         yield Paragraph(
             f"{compared} This is where each difference of more than 1 kWh began: the books less "
             f"the utility.{echoes if found.echoes else ''}",
@@ -77,8 +79,7 @@ def _reconciliation(case: Case) -> Iterator[Block]:
             "figure that the utility stated. That shows what the utility may have assumed, not "
             "which reading is right."
             if explained_by
-            else "No other value of a term, and no allocation change applied a period early or "
-            "late, explains all of them."
+            else NOTHING_EXPLAINS
         )
     for unmatched in found.unmatched[:MAX_DIFFERENCES]:
         yield Paragraph(str(unmatched))

@@ -39,8 +39,9 @@
       colspan: count, fill: luma(243), text(weight: "bold", row.cells.first()),
     )),)
   } else {
-    row.cells.zip(it.columns).map(((value, column)) => text(
-      weight: if row.style == "total" { "bold" } else { "regular" }, cell-of(value, column.kind),
+    row.cells.zip(it.columns).map(((value, column)) => table.cell(
+      fill: if row.style == "marked" { shade },
+      text(weight: if row.style == "total" { "bold" } else { "regular" }, cell-of(value, column.kind)),
     ))
   }
   let caption = if it.caption == "" { () } else {

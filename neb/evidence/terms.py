@@ -63,12 +63,10 @@ def terms_and_allocations(case: Case) -> Iterator[Block]:
     yield Paragraph(
         "The agreement leaves four questions open. The books answer them as follows.", leads=True
     )
+    terms = {f"{name}={getattr(agreement.terms, name)}": text for name, text in QUESTIONS.items()}
     yield Table(
-        [Column("Term"), Column("Question", width=1), Column("In the books")],
-        [
-            Row([name, text, str(getattr(agreement.terms, name))])
-            for name, text in QUESTIONS.items()
-        ],
+        [Column("Question", width=2), Column("The books assume", width=1)],
+        [Row([text, f"{in_words(term)} ({term})"]) for term, text in terms.items()],
     )
     yield Heading("Allocations (Articles IV.A and IV.E)", 2)
     rows = [Row(["In the agreement", str(agreement.allocation), "From the start"])]

@@ -159,7 +159,7 @@ def check_sources(events: list[dict[str, Any]]) -> str:
             is_cited_file = sha256(read(path)) == digest or not source["whole"]
             require(is_cited_file, f"{path} is not the file that the events cite")
     whole = sum(source["whole"] for source in sources.values())
-    return f"Of {len(sources)} source files, {whole} are here whole, as the events cite them."
+    return f"Source files that are here whole, as the events cite them: {whole} of {len(sources)}."
 
 
 # Ed25519 (RFC 8032), in affine coordinates: slow, but short enough to read.

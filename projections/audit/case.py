@@ -29,7 +29,14 @@ class Case:
             self.dispute = numbered(self.disputes, dispute)
         stated = recorded_statements(self.book)
         self.reconciliation = reconcile(stream.id, self.book, stated)
-        self.pairs = pair_up(self.book, stated, date.max)[0]
+        pairs = pair_up(self.book, stated, date.max)[0]
+        self.pairs = [pair for pair in pairs if self.covers(pair.account, pair.period_end)]
+
+    @property
+    def is_narrowed(self) -> bool:
+        """Whether a dispute names accounts or periods."""
+        opened = self.dispute.opened if self.dispute else None
+        return opened is not None and (bool(opened.accounts) or opened.names_periods)
 
     def covers(self, account: str, period_end: date) -> bool:
         return self.dispute is None or self.dispute.opened.covers(account, period_end)
@@ -42,8 +49,12 @@ class Case:
 
     @cached_property
     def differing(self) -> list[Pair]:
-        disputed = (pair for pair in self.pairs if self.covers(pair.account, pair.period_end))
-        return [pair for pair in disputed if pair.differing(BILL_ROUNDING_WH)]
+        return [pair for pair in self.pairs if pair.differing(BILL_ROUNDING_WH)]
+
+    @cached_property
+    def beginnings(self) -> set[tuple[str, date]]:
+        """The accounts and periods in which a difference from the utility's figures began."""
+        return {(row.account, row.period_end) for row in self.reconciliation.differences}
 
     @cached_property
     def hanging(self) -> list[Hanging]:
@@ -53,8 +64,7 @@ class Case:
     def stated_stake(self) -> Stake | None:
         if not self.differing:
             return None
-        disputed = [pair for pair in self.pairs if self.covers(pair.account, pair.period_end)]
-        return stated_stake(self.stream.id, disputed, BILL_ROUNDING_WH, self.worth)
+        return stated_stake(self.stream.id, self.pairs, BILL_ROUNDING_WH, self.worth)
 
     @cached_property
     def stake(self) -> Stake | None:
@@ -72,13 +82,12 @@ class Case:
     @cached_property
     def to_derive(self) -> tuple[str, list[tuple[Close, str]]]:
         """The rows to work through step by step, the most telling first, and why those."""
-        began = {(row.account, row.period_end) for row in self.reconciliation.differences}
         opened = self.dispute.opened if self.dispute else None
 
         def is_beginning(row: tuple[Close, str]) -> bool:
-            return (row[1], row[0].closed.effective) in began
+            return (row[1], row[0].closed.effective) in self.beginnings
 
-        if opened is not None and (opened.since or opened.until):
+        if opened is not None and opened.names_periods:
             return "the disputed periods", sorted(self.covered, key=is_beginning, reverse=True)
         if beginnings := list(filter(is_beginning, self.covered)):
             return "the periods in which a difference began", beginnings

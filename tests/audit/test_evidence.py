@@ -147,12 +147,39 @@ def test_page_one_has_the_parties_the_question_and_the_amount(town, run, write, 
         "At stake: 300 kWh, worth $30.00",
         "credits that last 11 months",
         "is $0.75",
+        "2023-12-01 to 2024-01-01 (1 period)",
         "Commission on 2024-03-11",
         "How to check this bundle",
     ):
         assert words in first
-    for words in ("library, 2023-12-01 to 2024-01-01", "IV.C", "(credit_life_months=11)"):
+    for words in (
+        "library, 2023-12-01 to 2024-01-01",
+        "IV.C",
+        "(credit_life_months=11)",
+        "Bank, where the books have 3,600 kWh (stated.csv, row 37) 3,300",
+        "2024-01-01 The utility's figures part from the books at",
+        "Dispute 1 referred: to the parties",
+    ):
         assert words in " ".join(rest)
+
+
+def test_an_amount_that_is_not_the_first_difference_is_traced(town, write, tmp_path):
+    town.reconcile(
+        *write(stated_csv=table(town.whatif(terms={"credit_life_months": 11}), "bank")), record=True
+    )
+    assert re.search(
+        "How the amount is made up .* library 2024-03-01 300 ",
+        " ".join(pages(bundle(town, tmp_path))),
+    )
+
+
+def test_a_derivation_in_a_cascade_has_the_facilitys_lots(ledger, run, tmp_path):
+    rows = reads(monthly("array", out=[500, 0]), monthly("hall", 100, 150))
+    run(agreement_toml=agreement('cascade = ["hall"]'), reads_csv=rows)
+    ledger.open_dispute("The draw", accounts=["hall"], since="2023-03", until="2023-03")
+    first, *rest = pages(bundle(ledger, tmp_path))
+    assert "at stake No amount is stated, and no credit expired" in first
+    assert re.search("lots of array in the close of 2023-03-01.* 400 . 150 . 250", " ".join(rest))
 
 
 def test_markup_in_names_and_reasons_stays_text(ledger, run, tmp_path):
@@ -292,3 +319,21 @@ def test_a_download_that_names_no_account_is_enclosed_whole(ledger, run, write, 
     [download] = write(download_csv="start,end,in_kwh\n2023-01-01,2023-02-01,777\n")
     ledger.import_files(download, account="hall")
     assert download.read_text() in assert_private(ledger, tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("title", "more", "is_whole"),
+    [
+        ("Our bills", "", True),
+        ("Account: hall", "", True),
+        ("Not the bakery's", "", False),
+        ("Account: hall", "Account: stranger\n2023-02-01,3131\n", False),
+    ],
+)
+def test_bills_with_no_account_column_are_whole_only_if_ours(
+    ledger, run, write, tmp_path, title, more, is_whole
+):
+    run(**AGREEMENTS, a_csv=reads(OUR_ROWS))
+    [bills] = write(bills_csv=f"{title}\nperiod_end,bank_kwh\n2023-02-01,200\n{more}")
+    ledger.reconcile(bills, account="hall", record=True)
+    assert_private(ledger, tmp_path, *([] if is_whole else [bills]))
