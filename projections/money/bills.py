@@ -14,7 +14,7 @@ from ledger.domain.money.billing import Bill, Billing
 from ledger.domain.money.charges import Charge
 from ledger.domain.money.determinants import Unpriced
 from ledger.domain.money.events import FinancialCreditDrawn
-from ledger.domain.money.usage import Usage, billables
+from ledger.domain.money.usage import Usage
 from projections.scope import Scope
 
 QUANTITY_PLACES = 6
@@ -120,8 +120,8 @@ def _priced(book: Book, scope: Scope) -> Iterator[_Priced]:
     due = [
         billable
         for account in filter(scope.covers, book.state.accounts)
-        for billable in billables(book.history, account)
-        if billable.usage.period_end <= scope.as_of and not billable.is_empty
+        for billable in billing.billables.of(account).through(scope.as_of)
+        if not billable.is_empty
     ]
     for billable in sorted(due, key=lambda billable: billable.usage.period_end):
         usage = billable.usage

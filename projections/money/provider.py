@@ -10,11 +10,12 @@ from msgspec import Struct
 
 from ledger.domain.book import Book
 from ledger.domain.money.amounts import rounded, to_cents, usd
+from ledger.domain.money.billables import Billables
 from ledger.domain.money.charges import Rated
 from ledger.domain.money.determinants import Determinants, Unpriced
 from ledger.domain.money.events import ProviderBidRecorded, RateRecorded
 from ledger.domain.money.schedule import Schedule, seasons, uncovered
-from ledger.domain.money.usage import Served, Usage, billables
+from ledger.domain.money.usage import Served, Usage
 from projections.scope import Scope
 
 
@@ -68,12 +69,10 @@ class Sale(Struct):
 
 def sales(book: Book, scope: Scope) -> Iterator[Sale]:
     """A true-up is at the bid of the period that it corrects, in the month of its own bill."""
-    schedule = Schedule(book.events)
+    schedule, billables = Schedule(book.events), Billables(book.history)
     accounts = book.state.accounts if schedule.has(ProviderBidRecorded) else {}
     for account in filter(scope.covers, accounts):
-        for billable in billables(book.history, account):
-            if billable.usage.period_end > scope.as_of:
-                break
+        for billable in billables.of(account).through(scope.as_of):
             month = f"{billable.usage.period_end:%Y-%m}"
             yield from _sales(book, schedule, month, billable.usage)
             for before, after in billable.revised:

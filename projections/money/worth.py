@@ -14,7 +14,7 @@ from ledger.domain.money.amounts import to_cents, usd
 from ledger.domain.money.billing import Billing
 from ledger.domain.money.determinants import Unpriced
 from ledger.domain.money.events import RateRecorded
-from ledger.domain.money.usage import Billable, Served, billables
+from ledger.domain.money.usage import Billable, Served
 from ledger.domain.postings import CreditsExpired
 from projections.lots import LotLife, lot_lives
 from projections.scope import Scope
@@ -24,8 +24,7 @@ class Worth:
     """Prices one book as it stands: the recorded one, or a replay that kept its rates."""
 
     def __init__(self, book: Book) -> None:
-        self._book, self._billing = book, Billing(book.history)
-        self._billables: dict[str, dict[date, Billable]] = {}
+        self._billing = Billing(book.history)
         self._prices: dict[tuple[str, date], Fraction | None] = {}
         self.has_rates = self._billing.schedule.has(RateRecorded)
 
@@ -34,7 +33,7 @@ class Worth:
 
         The difference between two books' costs is what the difference in kWh comes to.
         """
-        billable = self._periods(account).get(period_end)
+        billable = self._billable(account, period_end)
         if billable is None:
             return None
         try:
@@ -44,21 +43,20 @@ class Worth:
 
     def total_cost(self, account: str, as_of: date = date.max) -> Decimal | None:
         """Of all its periods that ended by a day."""
-        ends = [end for end in self._periods(account) if end <= as_of]
+        ends = self._ends(account, as_of)
         return total(self.cost(account, end) for end in ends) if self.has_rates else None
 
     def of_energy(self, account: str, period_end: date, wh: int) -> Decimal | None:
         """Some Wh, of either sign, at the mean price of what credits offset in that period."""
         if (account, period_end) not in self._prices:
-            billable = self._periods(account).get(period_end)
+            billable = self._billable(account, period_end)
             price = self._mean_price(account, billable.usage.reads) if billable else None
             self._prices[account, period_end] = price
         return _times(self._prices[account, period_end], wh)
 
     def of_lot(self, lot: LotLife, as_of: date = date.max) -> Decimal | None:
         """What remains of a lot, at its holder's last period: before any, at its own date."""
-        ends = [end for end in self._periods(lot.account) if end <= as_of]
-        if ends:
+        if ends := self._ends(lot.account, as_of):
             return self.of_energy(lot.account, ends[-1], lot.remaining_wh)
         month = Served(lot.accrued, add_months(lot.accrued, 1), Fraction(1), is_read=False)
         return _times(self._mean_price(lot.account, (month,)), lot.remaining_wh)
@@ -67,11 +65,11 @@ class Worth:
         """At the period whose close eliminated them. Article IV.C pays nothing for them."""
         return self.of_energy(expiry.account, expiry.effective, expiry.wh)
 
-    def _periods(self, account: str) -> dict[date, Billable]:
-        if account not in self._billables:
-            own = billables(self._book.history, account) if self.has_rates else ()
-            self._billables[account] = {one.usage.period_end: one for one in own}
-        return self._billables[account]
+    def _ends(self, account: str, as_of: date) -> list[date]:
+        return self._billing.billables.of(account).ends(as_of) if self.has_rates else []
+
+    def _billable(self, account: str, period_end: date) -> Billable | None:
+        return self._billing.billables.of(account).at(period_end) if self.has_rates else None
 
     def _mean_price(self, account: str, reads: Iterable[Served]) -> Fraction | None:
         try:

@@ -1,4 +1,5 @@
 from decimal import Decimal
+from itertools import pairwise
 
 import pytest
 
@@ -109,6 +110,19 @@ def test_the_parts_around_an_off_cycle_read_share_a_month_and_have_their_own_dem
     run(agreement_toml=agreement(), reads_csv=sheet, rates_toml=rate(monthly=20, per_kw=1))
     assert dollars(ledger, "fixed") == ["20.00", "20.00"]
     assert dollars(ledger, "demand") == ["0.00", "55.00"]  # A quarter of 40 kW, and the rest of 60.
+
+
+@pytest.mark.parametrize(
+    ("days", "expected"),
+    [
+        (["01-01", "02-01", "02-04"], ["28.00", "3.00"]),  # 3 of February's 28 days.
+        (["01-27", "02-01", "03-01"], ["4.52", "28.00"]),  # 5 of January's 31.
+    ],
+)
+def test_a_few_days_beside_a_whole_month_take_nothing_off_its_bill(run, ledger, days, expected):
+    rows = (f"{a},2023-{s},2023-{e},0,0" for a in ("array", "hall") for s, e in pairwise(days))
+    run(agreement_toml=agreement(), reads_csv=reads(*rows), rates_toml=rate(monthly=28))
+    assert dollars(ledger) == expected
 
 
 def test_a_read_of_two_months_has_two_monthly_charges_and_blocks_twice_the_size(run, ledger):

@@ -129,6 +129,42 @@ def test_the_order_in_which_rates_and_credits_come_changes_no_figure(random):
         assert ledger.verify().findings == []
 
 
+@fewer
+@given(randoms)
+def test_a_bank_that_is_kept_up_read_by_read_ends_as_one_that_is_loaded_at_once(random):
+    accounts = ("array", "hall")
+    rows = []
+    for account, lengths in zip(accounts, ([30, 31], [4, 9, 21, 26, 30, 61]), strict=True):
+        start = date(2023, 1, 1)
+        while start < date(2023, 6, 1):
+            end = start + timedelta(random.choice(lengths))
+            energy = f"0,{random.randint(0, 300)}" if account == "array" else "200,0"
+            rows.append((end, f"{account},{start},{end},{energy}"))
+            start = end
+    tariff = rate(monthly=20, per_kwh="0.10")
+    late = [rate(since=some_day(random, 150) + timedelta(1), monthly=30, per_kwh=price(random))]
+    for day in {some_day(random, 150) for _ in range(4)}:
+        late.append(credit(day, random.randint(1, 200), life_months=random.choice([1, 12])))
+
+    def figures(ledger):
+        return books.dicts(ledger.bills()), books.dicts(ledger.balance())
+
+    sheet = [row for _, row in sorted(rows)]
+    with scratch(
+        a_toml=books.agreement(more=tariff + "".join(late)), r_csv=books.reads(*sheet)
+    ) as ledger:
+        at_once = figures(ledger)
+    pieces = [{"r_csv": books.reads(row)} for row in sheet]
+    for text in late:
+        pieces.insert(random.randint(0, len(pieces)), {"m_toml": text})
+    with scratch(a_toml=books.agreement(more=tariff)) as ledger:
+        for piece in pieces:
+            ledger.take(**piece)
+            ledger.close()
+        assert figures(ledger) == at_once
+        assert ledger.verify().findings == []
+
+
 @given(randoms)
 def test_a_bill_is_the_sum_of_its_days_each_at_its_own_prices(random):
     def prices():

@@ -7,9 +7,11 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from ledger.domain.history import History
+from ledger.domain.money.billables import Billables
 from ledger.domain.money.charges import Charge, Rated, cents_of, merged
 from ledger.domain.money.determinants import Determinants, Unpriced
 from ledger.domain.money.events import RateRecorded, SalesTaxRecorded
+from ledger.domain.money.prices import NO_DELIVERY_RATE
 from ledger.domain.money.schedule import Schedule, Stretch, uncovered
 from ledger.domain.money.usage import Billable, Served, Usage
 
@@ -28,6 +30,7 @@ class Billing:
 
     def __init__(self, history: History) -> None:
         self.history, self.schedule = history, Schedule(history.events)
+        self.billables = Billables(history)
 
     def bill(self, billable: Billable, *, whole: bool = False) -> Bill:
         """Where an earlier arrangement served a read first (IV.F), that one shows its charges, and
@@ -83,7 +86,7 @@ class _ReadBill:
         delivery = (stretch for stretch in stretches if stretch.fact.service == "delivery")
         if gaps := uncovered(delivery, read.since, read.until):
             when = " and ".join(f"{since} to {until}" for since, until in gaps)
-            raise Unpriced(f"{account} has no delivery rate for {when}.")
+            raise Unpriced(f"{account} {NO_DELIVERY_RATE} for {when}.")
         determinants = Determinants(billing.history, account, read)
         self._read, self._taxes = read, billing.schedule.stretches(SalesTaxRecorded, *days)
         self._rates = [

@@ -1,9 +1,8 @@
 """Demand and time of use: from the read if it gives them, and otherwise from intervals."""
 
-from collections.abc import Container, Iterator, Sequence
-from datetime import date, datetime
+from collections.abc import Iterator, Sequence
+from datetime import datetime
 from fractions import Fraction
-from functools import cache
 from typing import NoReturn
 
 from ledger.domain.days import MAINE, clock_text, midnight
@@ -11,11 +10,11 @@ from ledger.domain.history import History
 from ledger.domain.money.prices import Hours
 from ledger.domain.money.usage import Served
 from ledger.domain.spans import HOUR, Span, holes, within
+from ledger.domain.standing.holidays import SATURDAY, maine_holidays
 from ledger.domain.waiting import holes_text
 
 QUARTER_HOUR = 900  # Times of use begin on one, and demand is never taken over less.
 PEAK, SHOULDER, OFF_PEAK = range(3)
-SATURDAY = 5
 
 
 class Unpriced(Exception):
@@ -106,7 +105,7 @@ def _each(span: Span) -> Iterator[tuple[int, int]]:
 
 def _time_at(hours: Hours, instant: int) -> int:
     clock = datetime.fromtimestamp(instant, MAINE)
-    holidays = _maine_holidays(clock.year) if hours.holidays is None else hours.holidays
+    holidays = maine_holidays(clock.year) if hours.holidays is None else hours.holidays
     if clock.weekday() >= SATURDAY or clock.date() in holidays:
         windows = {PEAK: hours.weekend_peak, SHOULDER: hours.weekend_shoulder}
     else:
@@ -116,10 +115,3 @@ def _time_at(hours: Hours, instant: int) -> int:
         time for time, own in windows.items() for start, stop in own if start <= minute < stop
     )
     return next(inside, OFF_PEAK)
-
-
-@cache
-def _maine_holidays(year: int) -> Container[date]:
-    import holidays
-
-    return frozenset(holidays.country_holidays("US", subdiv="ME", years=year))

@@ -12,6 +12,7 @@ Service = Literal["delivery", "supply"]
 RateClass = Literal["small", "medium", "large"]
 TimeOfUse = Literal["peak", "shoulder", "off_peak"]
 TIMES_OF_USE: tuple[TimeOfUse, ...] = ("peak", "shoulder", "off_peak")
+NO_DELIVERY_RATE = "has no delivery rate"
 Window = tuple[int, int]  # Minutes after midnight in Maine: from, and up to.
 
 

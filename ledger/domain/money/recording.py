@@ -1,11 +1,13 @@
 """Recording rates, taxes, bids and financial credits. None is ever overwritten in silence."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
+from itertools import pairwise
 
 from msgspec.structs import replace
 
 from ledger.domain.book import Book
+from ledger.domain.event import Event
 from ledger.domain.money.events import (
     FinancialCreditRecorded,
     MoneyFact,
@@ -19,7 +21,7 @@ from ledger.domain.outcome import Outcome
 _NOUNS: dict[type[MoneyFact], str] = {
     RateRecorded: "rate",
     SalesTaxRecorded: "tax setting",
-    ProviderBidRecorded: "provider's bid",
+    ProviderBidRecorded: "provider bid",
     FinancialCreditRecorded: "financial credit",
 }
 
@@ -49,7 +51,9 @@ def record_money(
         else:
             book.add(replace(fact, reason=correction) if earlier else fact)
             outcome.recorded[f"corrected {noun}" if earlier else noun] += 1
-    _check_load_shares(book, [e for e in book.new[count:] if isinstance(e, MoneyFact)], outcome)
+    new, schedule = book.new[count:], Schedule(book.events)
+    _check_load_shares(schedule, new, outcome)
+    outcome.warnings += _lapses(schedule, new)
 
 
 def _once_each(offered: Sequence[MoneyFact], outcome: Outcome) -> list[MoneyFact]:
@@ -92,9 +96,8 @@ def _differ(fact: MoneyFact, other: MoneyFact) -> str:
     return f"{_named(fact)} is {here} here, but {there} at {other.source}."
 
 
-def _check_load_shares(book: Book, new: Sequence[MoneyFact], outcome: Outcome) -> None:
+def _check_load_shares(schedule: Schedule, new: Sequence[Event], outcome: Outcome) -> None:
     bids = {fact.account: fact for fact in new if isinstance(fact, ProviderBidRecorded)}
-    schedule = Schedule(book.events if bids else ())
     for account, bid in bids.items():
         stretches = schedule.stretches(ProviderBidRecorded, account, date.min, date.max)
         for day in sorted({stretch.since for stretch in stretches}):
@@ -108,3 +111,25 @@ def _check_load_shares(book: Book, new: Sequence[MoneyFact], outcome: Outcome) -
                 continue
             outcome.problems.at(bid.source, f"On {day}, {account}'s providers ({names}) {cause}.")
             break
+
+
+def _lapses(schedule: Schedule, new: Sequence[Event]) -> Iterator[str]:
+    """Supply and tax are optional, so no bill would show that a stretch of them was forgotten."""
+    optional = (
+        fact
+        for fact in new
+        if isinstance(fact, SalesTaxRecorded)
+        or (isinstance(fact, RateRecorded) and fact.service == "supply")
+    )
+    for kind, account, subject in dict.fromkeys((type(f), f.account, f.subject) for f in optional):
+        stretches = schedule.stretches(kind, account, date.min, date.max)
+        own = [stretch for stretch in stretches if stretch.fact.subject == subject]
+        lacks = f"{account} has no {subject} from"
+        for earlier, later in pairwise(own):
+            if earlier.until < later.since:
+                yield f"{lacks} {earlier.until} to {later.since}, so none is billed for those days."
+        if len(own) > 1 and own[-1].fact.until and not own[-2].fact.until:
+            yield (
+                f"{lacks} {own[-1].until} on. The one of {own[-2].since} does not resume; to go "
+                "back to it, record it again from that day."
+            )

@@ -2,15 +2,14 @@
 
 from collections.abc import Iterator
 from datetime import date, timedelta
-from functools import cache
 
 from msgspec import Struct
 
 from ledger.domain.book import Book
 from ledger.domain.days import DAY, add_months
 from ledger.domain.notices import HolidaysSet, Kind, NoticeRecorded
+from ledger.domain.standing.holidays import SATURDAY, maine_holidays
 
-SATURDAY = 5
 DAYS_TO_CURE = timedelta(30)
 DAYS_TO_REIMBURSE = timedelta(90)
 MONTHS_TO_BUILD = 24
@@ -66,7 +65,7 @@ class Record:
         holidays = self._holidays
         if day.weekday() >= SATURDAY or day in holidays.added:
             return False
-        return not holidays.maine or day in holidays.removed or day not in _maine_holidays(day.year)
+        return not holidays.maine or day in holidays.removed or day not in maine_holidays(day.year)
 
     def business_days_from(self, day: date, count: int) -> date:
         """The day itself is not counted. A negative count goes back."""
@@ -133,10 +132,3 @@ class Record:
             count = 0 if standing[1].out_wh else count + 1
             if count == PERIODS_WITHOUT_OUTPUT:
                 yield entry.read.end
-
-
-@cache
-def _maine_holidays(year: int) -> frozenset[date]:
-    import holidays
-
-    return frozenset(holidays.country_holidays("US", subdiv="ME", years=year))
