@@ -5,8 +5,15 @@ from datetime import date
 from functools import partial
 
 from ledger.commands.offers import Router
+from ledger.domain.agreement import AgreementFile
 from ledger.domain.book import Book
-from ledger.domain.money.events import FinancialCreditRecorded, MoneyFact, ProviderBidRecorded
+from ledger.domain.money.bank import dollar_lots
+from ledger.domain.money.events import (
+    FinancialCreditRecorded,
+    MoneyFact,
+    ProviderBidRecorded,
+    Scheduled,
+)
 from ledger.domain.money.recording import record_money
 from ledger.domain.outcome import Outcome
 from ledger.domain.sharing import serving_order
@@ -40,6 +47,38 @@ def route_money(router: Router, entries: Sequence[Entry]) -> None:
     for account in shared.values():
         for agreement in account.agreements:
             router.offers[agreement].others.append(partial(account.check, agreement))
+    _warn_of_newcomers(router, {e.fact.account for e in entries if isinstance(e.fact, Scheduled)})
+
+
+def _warn_of_newcomers(router: Router, rated_now: set[str]) -> None:
+    """An agreement that newly lists an account knows nothing of the dollars in the others."""
+    for file in [file for offer in router.offers.values() for file in offer.files]:
+        for account in file.accounts:
+            others = [listing.agreement for listing in router.directory.stored.get(account, ())]
+            for other in others if file.id not in others else ():
+                warn = partial(_warn_of_newcomer, file, account, account in rated_now, other)
+                router.offers[other].others.append(warn)
+
+
+def _warn_of_newcomer(
+    file: AgreementFile, account: str, is_rated: bool, other: str, book: Book, outcome: Outcome
+) -> None:
+    own = [e for e in book.events if isinstance(e, MoneyFact) and e.account == account]
+    if not is_rated and any(isinstance(fact, Scheduled) for fact in own):
+        outcome.warnings.append(
+            f"{account}'s rates were imported before agreement {file.id} listed it. Import them "
+            "again, or its bills and the provider's statement will leave that agreement out."
+        )
+    is_later = (file.agreement.effective, file.id) > serving_order(other, book)
+    if is_later and any(lot.cents for lot in dollar_lots(own)):
+        outcome.warnings.append(_drawn_too_early(file.id, account))
+
+
+def _drawn_too_early(last: str, account: str) -> str:
+    return (
+        f"Agreement {last} serves {account} last. Financial credits that are banked in another "
+        "are drawn before its kWh credits, which Article IV.F puts first."
+    )
 
 
 def _record(facts: list[MoneyFact], correction: str | None, book: Book, outcome: Outcome) -> None:
@@ -73,7 +112,4 @@ class _SharedAccount:
         self._turns.add(serving_order(agreement, book))
         last = max(self._turns)[1]
         if len(self._turns) == len(self.agreements) and any(named != last for named, _ in live):
-            outcome.warnings.append(
-                f"Agreement {last} serves {self.name} last. Financial credits that are banked in "
-                "another are drawn before its kWh credits, which Article IV.F puts first."
-            )
+            outcome.warnings.append(_drawn_too_early(last, self.name))

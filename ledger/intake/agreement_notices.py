@@ -30,10 +30,10 @@ def read_holidays(top: Table, effective: date) -> HolidaysSet | None:
         return None
     source = top.source("holidays")
     if isinstance(top.values["holidays"], list):
-        return HolidaysSet(effective, False, top.get("holidays", _as_days) or (), (), source)
+        return HolidaysSet(effective, False, top.get("holidays", as_holidays) or (), (), source)
     table = top.table("holidays")
     table.expect((), ("maine", "add", "remove"))
-    added, removed = (table.get(key, _as_days) or () for key in ("add", "remove"))
+    added, removed = (table.get(key, as_holidays) or () for key in ("add", "remove"))
     if both := set(added) & set(removed):
         table.refuse("remove", f"{min(both)} is both added and removed.")
     return HolidaysSet(effective, table.get("maine", as_flag) is not False, added, removed, source)
@@ -63,7 +63,7 @@ def _notice(table: Table) -> NoticeRecorded | None:
     )
 
 
-def _as_days(value: object) -> tuple[date, ...]:
+def as_holidays(value: object) -> tuple[date, ...]:
     if not isinstance(value, list) or len(value) > MAX_HOLIDAYS:
         raise ValueError(f"must be a list of at most {MAX_HOLIDAYS:,} dates, such as [2024-11-29]")
     return tuple(sorted(set(map(as_day, value))))

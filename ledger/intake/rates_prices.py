@@ -16,7 +16,8 @@ from ledger.domain.money.prices import (
     TimeOfUse,
     Window,
 )
-from ledger.intake.toml_table import Table, as_choice, as_day, as_number, as_whole
+from ledger.intake.agreement_notices import as_holidays
+from ledger.intake.toml_table import Table, as_choice, as_number, as_whole
 
 MAX_USD = 10**9
 MAX_USD_PER_KWH = 5  # Above any tariff, and below most prices typed in cents.
@@ -91,7 +92,7 @@ def _hours(table: Table) -> Hours:
     for windows in (peak + shoulder, weekend_peak + weekend_shoulder):
         if any(later[0] < earlier[1] for earlier, later in pairwise(sorted(windows))):
             table.refuse(None, "two of these hours overlap.")
-    return Hours(peak, shoulder, weekend_peak, weekend_shoulder, table.get("holidays", _as_days))
+    return Hours(peak, shoulder, weekend_peak, weekend_shoulder, table.get("holidays", as_holidays))
 
 
 def _as_energy_price(value: object) -> Price:
@@ -153,12 +154,6 @@ def _as_months(value: object) -> tuple[int, ...]:
     except ValueError:
         pass
     raise ValueError("must list months by number, such as [11, 12, 1, 2]")
-
-
-def _as_days(value: object) -> tuple[date, ...]:
-    if not isinstance(value, list):
-        raise ValueError("must be a list of dates, such as [2023-07-04, 2023-12-25]")
-    return tuple(sorted(set(map(as_day, value))))
 
 
 def _as_windows(value: object) -> tuple[Window, ...]:

@@ -5,7 +5,9 @@ from datetime import date
 from typing import TYPE_CHECKING, Unpack, get_args
 
 from ledger.commands.desk import today
+from ledger.domain.book import Book
 from ledger.domain.days import MAINE
+from ledger.domain.facts import AgreementTerminated
 from ledger.domain.notices import Basis, Ground, Kind, NoticeRecorded
 from ledger.domain.refusal import Refused
 from ledger.domain.text import check_name, check_text
@@ -60,13 +62,18 @@ class Deadlines(Core):
             of=optional("of", of, values.day),
         )
         named = optional("agreement", agreement, check_name)
+
+        def decide(book: Book) -> str | None:
+            recorded = record_notice(book, notice)
+            if recorded is None:
+                return None
+            ends = [e.effective for e in book.new if isinstance(e, AgreementTerminated)]
+            ending = f" (the agreement terminates on {ends[0]})" if ends else ""
+            return recorded.summary + ending
+
         if notice.kind == "account-closed" and notice.account is not None:
-            recorded = record_for_account(
-                self._desk, notice.account, named, lambda book: record_notice(book, notice)
-            )[0]
-        else:
-            recorded = record(self._desk, named, lambda book: record_notice(book, notice))
-        return recorded.summary if recorded else None
+            return record_for_account(self._desk, notice.account, named, decide)[0]
+        return record(self._desk, named, decide)
 
     def calendar(self, **asked: Unpack[Asked]) -> Iterator["CalendarRow"]:
         """Every deadline known on `as_of`: by default today, or an earlier `known_at` day."""

@@ -6,6 +6,7 @@ from typing import Annotated, TypeVar
 
 import typer
 
+from ledger.domain.money.prices import NO_DELIVERY_RATE
 from neb.api.core import Asked
 from neb.cli import session
 from neb.cli.output import show
@@ -53,6 +54,11 @@ def bills(
         show(BillRow, rows, bill_tables, format_name, out, nothing)
     if format_name != "table":
         gaps.warn()
+    if gaps.lack_rates:
+        tell(
+            "Rates are imported from [[rate]] tables. An agreement that listed an account later "
+            "needs them imported again."
+        )
 
 
 @view()
@@ -76,7 +82,10 @@ def provider(
         month=month, agreement=agreement, account=account, as_of=as_of, known_at=known_at
     )
     rows = gaps.noting(rows, lambda row: (row.provider, row.missing))
-    nothing = "No closed period here has a provider's bid. Import a file with a [[provider]] table."
+    nothing = (
+        f"No bill {f'of {month}' if month else 'here'} has a provider's bid. Bids are imported "
+        "from [[provider]] tables."
+    )
     show(ProviderRow, rows, provider_tables, format_name, out, nothing)
     if format_name != "table":
         gaps.warn()
@@ -88,11 +97,13 @@ class _Gaps:
     def __init__(self) -> None:
         self._first: dict[str, str] = {}
         self._count = 0
+        self.lack_rates = False
 
     def noting(self, rows: Iterable[R], gap: Callable[[R], tuple[str, str | None]]) -> Iterator[R]:
         for row in rows:
             whose, missing = gap(row)
             self._count += missing is not None
+            self.lack_rates |= NO_DELIVERY_RATE in (missing or "")
             if missing and len(self._first) < MOST_GAPS_NAMED:
                 self._first.setdefault(whose, missing)
             yield row

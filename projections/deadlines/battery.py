@@ -41,7 +41,7 @@ def _exports_out_of_hours(record: Record, one: Battery, meter: str) -> Iterator[
         exported = kwh_text(milliwh_to_wh(sum(milliwh_by_day[day] for day in days)))
         what = (
             f"Battery exports outside 8 am to 8 pm on Business Days in {month:%B %Y}: {exported}, "
-            f"on day {', '.join(str(day.day) for day in days)}"
+            f"on {'days' if days[1:] else 'day'} {', '.join(str(day.day) for day in days)}"
         )
         yield Deadline(days[0], "II", what, "attention", meter)
 

@@ -8,6 +8,8 @@ from msgspec.structs import replace
 from ledger.domain import facts
 from ledger.domain.days import DAY, MAINE
 from ledger.domain.energy import kwh_text
+from ledger.domain.money.amounts import usd_text
+from ledger.domain.money.bank import dollar_lots, remaining_cents
 from ledger.domain.postings import PeriodClosed
 from ledger.domain.requests import authorised
 from ledger.domain.standing.record import Record
@@ -22,16 +24,28 @@ BILLING_PERIOD = timedelta(30)  # Article I.
 
 
 def expiring(record: Record) -> Iterator[Deadline]:
-    for lot in lot_lives(record.book.events, record.day).values():
-        due = min(lot.anniversary, record.state.last_day or date.max)
-        if lot.remaining_wh and due - record.day <= EXPIRY_WARNING:
-            what = f"Lot {lot.number} at {lot.account} expires unless used: "
-            what += kwh_text(lot.remaining_wh)
-            if due >= record.day:
-                yield Deadline(due, "IV.C", what, "open", lot.account)
-            else:
-                what += ", less any draws in periods that are not closed yet"
-                yield Deadline(due, "IV.C", what, "passed", lot.account)
+    for due, article, what, account in _live_lots(record):
+        if due < record.day:
+            what += ", less any draws in periods that are not closed yet"
+            yield Deadline(due, article, what, "passed", account)
+        elif due - record.day <= EXPIRY_WARNING:
+            yield Deadline(due, article, what, "open", account)
+
+
+def _live_lots(record: Record) -> Iterator[tuple[date, str, str, str]]:
+    """Each one's last day, article, description and account."""
+    events = record.book.events
+    for lot in lot_lives(events, record.day).values():
+        if lot.remaining_wh:
+            due = min(lot.anniversary, record.state.last_day or date.max)
+            what = f"Lot {lot.number} at {lot.account} expires unless used"
+            yield due, "IV.C", f"{what}: {kwh_text(lot.remaining_wh)}", lot.account
+    if record.state.has_financial_credits:
+        remaining = remaining_cents(events, record.day)
+        for dollars in dollar_lots(events):
+            if cents := remaining[dollars.number]:
+                what = f"Dollar lot {dollars.number} at {dollars.account} expires unless used"
+                yield dollars.anniversary, "IV.F", f"{what}: {usd_text(cents)}", dollars.account
 
 
 def requests(record: Record) -> Iterator[Deadline]:

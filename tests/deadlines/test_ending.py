@@ -213,3 +213,9 @@ def test_a_notice_that_contradicts_the_record_is_refused(
     with pytest.raises(Refused, match=cause):
         ledger.notice(kind, on="2024-01-15", **particulars)
     assert list(ledger.trail()) == trail
+
+
+def test_whoever_records_a_notice_that_ends_the_agreement_is_told(run, ledger):
+    run(a_toml=agreement())
+    assert "terminates" not in ledger.notice("capacity", kw=4999, on="2024-02-28")
+    assert "terminates on 2024-02-29" in ledger.notice("capacity", kw=5000, on="2024-02-29")

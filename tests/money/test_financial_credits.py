@@ -5,6 +5,8 @@ import pytest
 from msgspec.structs import replace
 
 from ledger.domain.book import Contradiction
+from ledger.domain.days import add_months
+from ledger.domain.money.billing import Billing
 from ledger.domain.money.events import FinancialCreditDrawn
 from ledger.store.connect import database_at
 from ledger.store.log import Log
@@ -107,6 +109,56 @@ def test_dollars_change_no_kwh_row(town, run, ledger):
     assert dicts(ledger.statement()) == before
     assert [(r.remaining_kwh, r.financial_credit_usd) for r in ledger.aging()] == [(0, 410)]
     assert list(ledger.explain(account="hall"))
+
+
+def test_the_calendar_shows_dollars_from_ninety_days_before_they_expire(town, ledger):
+    town(FLAT + credit("2023-01-10", 100))
+    due = {
+        day: [(str(r.due), r.what) for r in ledger.calendar(as_of=day) if r.article == "IV.F"]
+        for day in ("2023-10-11", "2023-10-12")
+    }
+    assert due == {
+        "2023-10-11": [],
+        "2023-10-12": [("2024-01-10", "Dollar lot 1 at hall expires unless used: $10.00")],
+    }
+
+
+def test_a_late_rate_reprices_the_bill_of_a_read_that_outlasts_its_period(run, ledger):
+    rows = monthly("array", out=[0]), "hall,2023-01-10,2023-02-09,300,0"
+    run(a_toml=agreement(), r_csv=reads(*rows), m_toml=FLAT + credit("2023-01-01", 100))
+    run(later_toml=rate(since="2023-02-06", monthly=20, per_kwh="0.20"))
+    assert dollars(ledger, "financial_credit") == ["53.00"]
+
+
+def test_the_rest_of_a_month_that_was_cut_short_gives_back_some_of_its_draw(run, ledger):
+    money = rate(monthly=31) + credit("2023-01-01", 100)
+    first, rest = (
+        reads(f"array,{days},0,0", f"hall,{days},0,0")
+        for days in ("2023-01-01,2023-01-22", "2023-01-22,2023-02-01")
+    )
+    run(a_toml=agreement(more=money), r_csv=first)
+    assert dollars(ledger, "financial_credit") == ["31.00"]
+    run(r_csv=rest)
+    assert dollars(ledger, "financial_credit") == ["21.00", "10.00"]
+    assert ledger.verify().findings == []
+
+
+def test_closing_and_verifying_price_no_more_bills_a_month_as_the_years_pass(
+    run, ledger, monkeypatch
+):
+    priced, bill = [], Billing.bill
+    monkeypatch.setattr(Billing, "bill", lambda *a, **k: priced.append(1) or bill(*a, **k))
+    counts = []
+    for month in range(36):
+        since = str(add_months(date(2023, 1, 1), month))
+        rows = monthly("array", out=[0], since=since), monthly("hall", 300, since=since)
+        priced.clear()
+        run(a_toml=agreement(more=FLAT), r_csv=reads(*rows), c_toml=credit(since, 60))
+        counts.append(len(priced))
+    assert 0 < max(counts[24:]) == max(counts[:12])
+    priced.clear()
+    assert ledger.verify().findings == []
+    assert len(priced) <= sum(counts)
 
 
 def test_a_forged_draw_does_not_follow_from_the_facts(town, tmp_path):

@@ -97,3 +97,41 @@ def test_a_bad_table_is_refused_at_its_row_with_nothing_written(ledger, write, t
     places = [(p.file, p.row) for p in refusal.value.problems if cause in p.cause]
     assert places == [("rates.toml", row)], str(refusal.value)
     assert len(list(ledger.trail())) == before
+
+
+@pytest.mark.parametrize(
+    ("first_until", "later", "expected"),
+    [
+        ({}, "", ["hall has no supply rate from 2023-05-01 on. The one of 2023-01-01 does not"]),
+        ({}, "2023-05-01", []),
+        ({}, "2023-05-02", ["hall has no supply rate from 2023-05-01 to 2023-05-02,"]),
+        ({"until": "2023-02-28"}, "", []),
+    ],
+)
+def test_days_left_without_supply_are_warned_of(ledger, write, first_until, later, expected):
+    text = FLAT + rate(service="supply", per_kwh="0.10", **first_until)
+    text += rate(service="supply", since="2023-03-01", until="2023-04-30", per_kwh="0.08")
+    text += rate(service="supply", since=later, per_kwh="0.10") if later else ""
+    warnings = ledger.import_files(*write(r_toml=text)).warnings
+    assert len(warnings) == len(expected)
+    assert all(map(str.startswith, warnings, expected))
+
+
+class TestAnAgreementThatListsTheAccountLater:
+    HYDRO = agreement(id="hydro", facility="dam", effective="2022-07-01")
+
+    def test_the_import_says_that_the_rates_are_needed_again(self, run, ledger, write):
+        run(r_toml=FLAT)
+        [warning] = ledger.import_files(*write(b_toml=self.HYDRO)).warnings
+        assert "hall's rates were imported before agreement hydro listed it" in warning
+        run(r_toml=FLAT, dam_csv=reads(monthly("dam", out=[4])))
+        assert sorted(dollars(ledger)) == ["-0.40", "21.00"]
+
+    def test_nothing_is_said_when_they_come_with_it(self, run, ledger, write):
+        run(r_toml=FLAT)
+        assert ledger.import_files(*write(b_toml=self.HYDRO, r_toml=FLAT)).warnings == []
+
+    def test_dollars_that_would_now_go_before_its_kwh_are_warned_of(self, run, ledger, write):
+        run(c_toml=credit("2023-01-10", 9))
+        [warning] = ledger.import_files(*write(b_toml=self.HYDRO)).warnings
+        assert "hydro serves hall last" in warning

@@ -79,9 +79,14 @@ def line_tables(rows: Iterable[BillLineRow]) -> Iterator[str]:
 def _lines(lines: list[BillLineRow]) -> Iterator[Row]:
     for heading, section in groupby(lines, _heading):
         for index, line in enumerate(section):
-            price = None if line.price is None else price_text(line.price)
-            cells = (f"  {line.description}", line.quantity, line.unit, price, line.amount_usd)
+            cells = f"  {line.description}", line.quantity, line.unit, _price(line), line.amount_usd
             yield Row(cells, heading="" if index else heading)
+
+
+def _price(line: BillLineRow) -> str | None:
+    if line.price is None:
+        return None
+    return f"{line.price.scaleb(2):f}%" if line.kind == "tax" else price_text(line.price)
 
 
 def _heading(line: BillLineRow) -> str:
