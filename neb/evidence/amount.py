@@ -56,7 +56,7 @@ def _without_an_amount(case: Case) -> Callout:
     stated = "no figure of the utility's " + ("differs" if case.pairs else "is recorded")
     extent = "the disputed accounts and periods" if case.is_narrowed else "the whole record"
     text = (
-        f"No amount is claimed, and {stated}. Over {extent}, credits "
+        f"The record has no claim, and {stated}. Over {extent}, credits "
         f"covered {kwh_text(sum(line.applied_wh + line.drawn_wh for _, _, line in lines))} of "
         f"usage, and {kwh_text(billed_wh)} was billed."
     )

@@ -49,6 +49,7 @@ def derivations(case: Case) -> Iterator[Block]:
     chosen = {(close.first_version, name) for close, name in wanted[:MAX_DERIVATIONS]}
     for close in case.closes:
         names = [name for name in close.lines if (close.first_version, name) in chosen]
+        names = [name for name in names if not _only_generates(case, close, name)] or names
         # In a cascade, the lots that an account draws on may be the facility's.
         draws = (p for p in close.postings if isinstance(p, CreditsDrawn) and p.account in names)
         lenders = [draw.holder for draw in draws if draw.holder not in names]
@@ -57,6 +58,14 @@ def derivations(case: Case) -> Iterator[Block]:
             yield from _lots(case, close, name)
         for name in dict.fromkeys(lenders):
             yield from _lots(case, close, name)
+
+
+def _only_generates(case: Case, close: Close, name: str) -> bool:
+    """Then every other account's steps already have the facility's."""
+    line = close.lines[name]
+    moved = (line.usage_wh, line.allocated_wh, line.true_up_wh, line.refunded_wh)
+    is_idle = not any((*moved, close.openings_wh[name])) and not any(_stated(case, close, name))
+    return name == case.agreement.facility and is_idle
 
 
 def _steps(case: Case, close: Close, name: str) -> Table:

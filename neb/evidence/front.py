@@ -25,7 +25,7 @@ from projections.audit.dispute_list import status_of
 from projections.audit.stakes import Stake
 
 UTILITY = "Versant Power"
-FIRST_PAGE_CHARACTERS = 240  # Of any one text, so that the amount never leaves the page.
+FIRST_PAGE_CHARACTERS = 210  # Of any one text, so that the amount never leaves the page.
 
 
 class Edition(Struct, frozen=True):

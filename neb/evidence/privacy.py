@@ -8,16 +8,20 @@ import re
 import tomllib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from functools import lru_cache
+from itertools import zip_longest
 
 from ledger.domain.disputes import UtilityStated
 from ledger.domain.event import Event
 from ledger.domain.refusal import Refused
 from ledger.intake.cells.accounts import parse_account
+from ledger.intake.cells.units import unit_within
 from ledger.intake.formats.unpack import Document, Sheets, Toml, Xml, unpack
 from ledger.intake.green_button.usage import read_green_button
 from ledger.intake.parts import InputFile, IntervalsPart, Part, ReadOptions, ReadsPart
 from ledger.intake.reader import read_file
 from ledger.intake.report import Report
+from ledger.intake.tables.headers import FLOWS, meaning_of
 from ledger.store.log import Log
 from neb.audit.utility_table import owners
 
@@ -61,9 +65,11 @@ class Privacy:
         is_all_read = present <= {part.part for part in parts}
         return is_all_read and all(self._is_own_part(part, bool(given)) for part in parts)
 
-    def is_own_row(self, cells: Sequence[str]) -> bool:
+    def is_own_row(self, header: Sequence[str], cells: Sequence[str]) -> bool:
         """It must name an account of this agreement's itself, and no other."""
-        names = _as_accounts(cells)
+        # 1001 kWh is not the account 1001.
+        headed = zip_longest(header, cells, fillvalue="")
+        names = _as_accounts(cell for heading, cell in headed if not _heads_energy(heading))
         return not self._own.isdisjoint(names) and self._others.isdisjoint(names)
 
     def is_own_header(self, header: Sequence[str]) -> bool:
@@ -152,6 +158,12 @@ def _as_accounts(cells: Iterable[str]) -> set[str]:
         with suppress(ValueError):
             names.add(parse_account(cell))
     return names
+
+
+@lru_cache(maxsize=1024)
+def _heads_energy(header: str) -> bool:
+    meaning = meaning_of(header)
+    return meaning.role in FLOWS if meaning else unit_within(header) is not None
 
 
 def _plain(text: str) -> str:

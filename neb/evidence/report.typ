@@ -40,6 +40,7 @@
     )),)
   } else {
     row.cells.zip(it.columns).map(((value, column)) => table.cell(
+      breakable: value.len() > 1000,
       fill: if row.style == "marked" { shade },
       text(weight: if row.style == "total" { "bold" } else { "regular" }, cell-of(value, column.kind)),
     ))
@@ -150,7 +151,8 @@
     draw-chart(it)
   } else if it.type == "Contents" {
     heading(level: 2)[Contents]
-    text(size: 9.5pt, outline(title: none, depth: 1))
+    // In two columns, so that the longest first page is still one page.
+    block(height: 62pt, columns(2, text(size: 9.5pt, outline(title: none, depth: 1))))
     pagebreak()
   }
 }

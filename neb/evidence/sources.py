@@ -71,7 +71,7 @@ def _extracts(
     parts = {source.part for source in sources.values()}
     with suppress(Refused):  # A file that needs options to be read is only shown as it was read.
         for table in excerpt(file, sources.values(), accounts):
-            rows = [(number, cells) for number, cells in table.rows if privacy.is_own_row(cells)]
+            rows = [row for row in table.rows if privacy.is_own_row(table.header, row[1])]
             if rows and table.header and privacy.is_own_header(table.header):
                 own = Excerpt(table.part, table.header, rows)
                 extracts[f"rows-{len(extracts) + 1}.csv"] = _as_csv(own)

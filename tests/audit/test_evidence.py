@@ -163,6 +163,21 @@ def test_page_one_has_the_parties_the_question_and_the_amount(town, run, write, 
         assert words in " ".join(rest)
 
 
+def test_the_longest_first_page_is_one_page(town, write, tmp_path):
+    town.reconcile(
+        *write(stated_csv=table(town.whatif(terms={"credit_life_months": 11}), "bank")), record=True
+    )
+    long = "A Long Word. " * 50
+    town.open_dispute(
+        long, kwh=5, customer_position=long, utility_position=long, referred="2024-03-01"
+    )
+    town.refer_dispute(on="2024-03-11")
+    town.resolve_dispute(outcome=long)
+    first, second, *_ = pages(bundle(town, tmp_path, dispute=1))
+    assert "How to check this bundle" in first
+    assert second.startswith("1. The matter in detail")
+
+
 def test_an_amount_that_is_not_the_first_difference_is_traced(town, write, tmp_path):
     town.reconcile(
         *write(stated_csv=table(town.whatif(terms={"credit_life_months": 11}), "bank")), record=True
@@ -235,6 +250,20 @@ def test_a_sheet_of_several_agreements_gives_only_our_rows(ledger, run, tmp_path
     run(**AGREEMENTS, all_csv=reads(THEIR_ROWS, OUR_ROWS))
     enclosed = assert_private(ledger, tmp_path, tmp_path / "all.csv")
     assert "hall,2023-01-01,2023-02-01,777,0,8" in enclosed
+
+
+def test_a_figure_that_equals_anothers_account_number_does_not_cost_us_the_row(
+    ledger, run, tmp_path
+):
+    theirs = agreement("percent = { 777 = 100 }", id="village", facility="windmill")
+    run(
+        agreement_toml=agreement(),
+        neighbour_toml=theirs,
+        reads_csv=reads(OUR_ROWS, monthly("777", 3131)),
+    )
+    assert "hall,2023-01-01,2023-02-01,777,0" in assert_private(
+        ledger, tmp_path, tmp_path / "reads.csv"
+    )
 
 
 def test_their_rows_stay_out_though_no_event_cites_them(ledger, run, tmp_path):
