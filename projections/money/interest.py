@@ -9,7 +9,7 @@ from fractions import Fraction
 from msgspec import Struct
 
 from ledger.domain.days import add_months
-from ledger.domain.money.amounts import to_cents, usd
+from ledger.domain.money.amounts import half_up, to_cents, usd
 from ledger.domain.refusal import Problem, Refused
 
 DAY_COUNT = (
@@ -24,40 +24,18 @@ class InterestRates(Struct, frozen=True):
     percent: Mapping[date, Decimal]  # A year's, by the first day of the quarter.
 
 
-class InterestRow(Struct, frozen=True):
-    quarter: str
-    start: date
-    end: date  # The day after the last that bears interest.
-    days: int
-    annual_percent: Decimal
-    opening_usd: Decimal
-    interest_usd: Decimal
-    closing_usd: Decimal
-
-
 def interest(amount_usd: Decimal, due: date, paid: date, rates: InterestRates) -> Decimal:
     """The interest alone, with the amount's sign. Raises Refused if a quarter has no rate."""
-    return sum((row.interest_usd for row in interest_rows(amount_usd, due, paid, rates)), usd(0))
-
-
-def interest_rows(
-    amount_usd: Decimal, due: date, paid: date, rates: InterestRates
-) -> list[InterestRow]:
-    """The working, quarter by quarter."""
     quarters = list(_quarters(due, paid))
     if missing := [_name(quarter) for quarter, _, _ in quarters if quarter not in rates.percent]:
         named = ", ".join(missing[:8]) + (" and more" if len(missing) > 8 else "")
         cause = f"interest from {due} to {paid} needs a rate for {named}. Add a row for each."
         raise Refused(Problem(cause, rates.file))
-    rows, cents = [], to_cents(Fraction(amount_usd))
+    owed_cents = cents = to_cents(Fraction(amount_usd))
     for quarter, start, end in quarters:
-        days, percent = (end - start).days, rates.percent[quarter]
-        years = Fraction(days, 366 if isleap(quarter.year) else 365)
-        earned = to_cents(Fraction(cents, 100) * Fraction(percent) / 100 * years)
-        dollars = usd(cents), usd(earned), usd(cents + earned)
-        rows.append(InterestRow(_name(quarter), start, end, days, percent, *dollars))
-        cents += earned
-    return rows
+        years = Fraction((end - start).days, 366 if isleap(quarter.year) else 365)
+        cents += half_up(cents * Fraction(rates.percent[quarter]) / 100 * years)
+    return usd(cents - owed_cents)
 
 
 def _quarters(since: date, until: date) -> Iterator[tuple[date, date, date]]:

@@ -41,11 +41,6 @@ class Worth:
         except Unpriced:
             return None
 
-    def total_cost(self, account: str, as_of: date = date.max) -> Decimal | None:
-        """Of all its periods that ended by a day."""
-        ends = self._ends(account, as_of)
-        return total(self.cost(account, end) for end in ends) if self.has_rates else None
-
     def of_energy(self, account: str, period_end: date, wh: int) -> Decimal | None:
         """Some Wh, of either sign, at the mean price of what credits offset in that period."""
         if (account, period_end) not in self._prices:
@@ -56,7 +51,7 @@ class Worth:
 
     def of_lot(self, lot: LotLife, as_of: date = date.max) -> Decimal | None:
         """What remains of a lot, at its holder's last period: before any, at its own date."""
-        if ends := self._ends(lot.account, as_of):
+        if self.has_rates and (ends := self._billing.billables.of(lot.account).ends(as_of)):
             return self.of_energy(lot.account, ends[-1], lot.remaining_wh)
         month = Served(lot.accrued, add_months(lot.accrued, 1), Fraction(1), is_read=False)
         return _times(self._mean_price(lot.account, (month,)), lot.remaining_wh)
@@ -64,9 +59,6 @@ class Worth:
     def of_expiry(self, expiry: CreditsExpired) -> Decimal | None:
         """At the period whose close eliminated them. Article IV.C pays nothing for them."""
         return self.of_energy(expiry.account, expiry.effective, expiry.wh)
-
-    def _ends(self, account: str, as_of: date) -> list[date]:
-        return self._billing.billables.of(account).ends(as_of) if self.has_rates else []
 
     def _billable(self, account: str, period_end: date) -> Billable | None:
         return self._billing.billables.of(account).at(period_end) if self.has_rates else None

@@ -5,7 +5,7 @@ import pytest
 
 from neb import Refused
 from neb.api.money import interest_rates
-from projections.money.interest import interest, interest_rows
+from projections.money.interest import interest
 from tests.money.tariffs import BLOCKS, FLAT, rate
 from tests.support.books import agreement, monthly, reads
 
@@ -51,8 +51,8 @@ def table(write):
 def test_interest_is_on_actual_days_and_compounds_at_each_quarters_end(table):
     rates = table("quarter,rate\n2023 Q4,8.00\n2024 Q1,9.00\n")
     days = date(2023, 12, 1), date(2024, 2, 1)
-    rows = interest_rows(Decimal(1000), *days, rates)
-    assert [(row.days, str(row.interest_usd)) for row in rows] == [(31, "6.79"), (31, "7.67")]
+    assert interest(Decimal(1000), days[0], date(2024, 1, 1), rates) == Decimal("6.79")
+    assert interest(Decimal(1000), *days, rates) == Decimal("14.46")  # Then 7.67 on 1,006.79.
     assert interest(Decimal(-1000), *days, rates) == Decimal("-14.46")
     assert interest(Decimal(1000), days[1], days[0], rates) == 0
 
