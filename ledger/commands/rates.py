@@ -8,12 +8,7 @@ from ledger.commands.offers import Router
 from ledger.domain.agreement import AgreementFile
 from ledger.domain.book import Book
 from ledger.domain.money.bank import dollar_lots
-from ledger.domain.money.events import (
-    FinancialCreditRecorded,
-    MoneyFact,
-    ProviderBidRecorded,
-    Scheduled,
-)
+from ledger.domain.money.events import FinancialCreditRecorded, MoneyFact, ProviderBidRecorded
 from ledger.domain.money.recording import record_money
 from ledger.domain.outcome import Outcome
 from ledger.domain.sharing import serving_order
@@ -47,28 +42,23 @@ def route_money(router: Router, entries: Sequence[Entry]) -> None:
     for account in shared.values():
         for agreement in account.agreements:
             router.offers[agreement].others.append(partial(account.check, agreement))
-    _warn_of_newcomers(router, {e.fact.account for e in entries if isinstance(e.fact, Scheduled)})
+    _warn_of_newcomers(router)
 
 
-def _warn_of_newcomers(router: Router, rated_now: set[str]) -> None:
-    """An agreement that newly lists an account knows nothing of the dollars in the others."""
+def _warn_of_newcomers(router: Router) -> None:
+    """An agreement that newly lists an account knows nothing of the dollars banked in others."""
     for file in [file for offer in router.offers.values() for file in offer.files]:
         for account in file.accounts:
             others = [listing.agreement for listing in router.directory.stored.get(account, ())]
             for other in others if file.id not in others else ():
-                warn = partial(_warn_of_newcomer, file, account, account in rated_now, other)
+                warn = partial(_warn_of_newcomer, file, account, other)
                 router.offers[other].others.append(warn)
 
 
 def _warn_of_newcomer(
-    file: AgreementFile, account: str, is_rated: bool, other: str, book: Book, outcome: Outcome
+    file: AgreementFile, account: str, other: str, book: Book, outcome: Outcome
 ) -> None:
     own = [e for e in book.events if isinstance(e, MoneyFact) and e.account == account]
-    if not is_rated and any(isinstance(fact, Scheduled) for fact in own):
-        outcome.warnings.append(
-            f"{account}'s rates were imported before agreement {file.id} listed it. Import them "
-            "again, or its bills and the provider's statement will leave that agreement out."
-        )
     is_later = (file.agreement.effective, file.id) > serving_order(other, book)
     if is_later and any(lot.cents for lot in dollar_lots(own)):
         outcome.warnings.append(_drawn_too_early(file.id, account))

@@ -10,6 +10,7 @@ from ledger.domain.book import Book
 from ledger.domain.event import Event
 from ledger.domain.handing_on import hand_on
 from ledger.domain.left_billed import LeftBilled, left_billed
+from ledger.domain.money.events import Scheduled
 from ledger.domain.state import Read
 
 # A period takes reads that end after its middle day: about half a month before its own end.
@@ -21,7 +22,7 @@ def serving_order(agreement_id: str, book: Book) -> tuple[date, str]:
 
 
 def meter_facts(book: Book, name: str) -> Iterator[Event]:
-    """What an agreement that newly lists the account must know of it: In Energy, never Out."""
+    """What an agreement that newly lists the account must know: rates and In Energy, never Out."""
     for event in book.events:
         if isinstance(event, facts.MeterRead) and event.account == name:
             yield replace(event, out_wh=0, supersedes=False)
@@ -32,6 +33,8 @@ def meter_facts(book: Book, name: str) -> Iterator[Event]:
                 yield event
         elif isinstance(event, facts.AccountClosed) and event.account == name:
             yield replace(event, source=None)
+        elif isinstance(event, Scheduled) and event.account == name:
+            yield event
 
 
 class Earlier:

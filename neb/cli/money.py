@@ -55,10 +55,7 @@ def bills(
     if format_name != "table":
         gaps.warn()
     if gaps.lack_rates:
-        tell(
-            "Rates are imported from [[rate]] tables. An agreement that listed an account later "
-            "needs them imported again."
-        )
+        tell("Rates are imported from [[rate]] tables.")
 
 
 @view()

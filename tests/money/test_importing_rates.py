@@ -120,16 +120,11 @@ def test_days_left_without_supply_are_warned_of(ledger, write, first_until, late
 class TestAnAgreementThatListsTheAccountLater:
     HYDRO = agreement(id="hydro", facility="dam", effective="2022-07-01")
 
-    def test_the_import_says_that_the_rates_are_needed_again(self, run, ledger, write):
+    def test_it_is_given_the_rates(self, run, ledger):
         run(r_toml=FLAT)
-        [warning] = ledger.import_files(*write(b_toml=self.HYDRO)).warnings
-        assert "hall's rates were imported before agreement hydro listed it" in warning
-        run(r_toml=FLAT, dam_csv=reads(monthly("dam", out=[4])))
+        run(b_toml=self.HYDRO, dam_csv=reads(monthly("dam", out=[4])))
         assert sorted(dollars(ledger)) == ["-0.40", "21.00"]
-
-    def test_nothing_is_said_when_they_come_with_it(self, run, ledger, write):
-        run(r_toml=FLAT)
-        assert ledger.import_files(*write(b_toml=self.HYDRO, r_toml=FLAT)).warnings == []
+        assert ledger.verify().findings == []
 
     def test_dollars_that_would_now_go_before_its_kwh_are_warned_of(self, run, ledger, write):
         run(c_toml=credit("2023-01-10", 9))
