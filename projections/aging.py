@@ -1,6 +1,5 @@
 """`aging`: the lots that are still alive, how old they are and when they go."""
 
-from collections import Counter
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
@@ -12,8 +11,8 @@ from ledger.domain.book import Book
 from ledger.domain.days import add_months
 from ledger.domain.energy import kwh
 from ledger.domain.money.amounts import usd
-from ledger.domain.money.bank import dollar_lots
-from ledger.domain.money.events import DollarPosting, RateRecorded
+from ledger.domain.money.bank import dollar_lots, remaining_cents
+from ledger.domain.money.events import RateRecorded
 from ledger.domain.postings import PeriodClosed
 from projections.lots import lot_lives
 from projections.money.worth import Worth
@@ -68,12 +67,9 @@ def aging_rows(agreement: str, book: Book, scope: Scope) -> Iterator[AgingRow]:
 def _financial_rows(
     agreement: str, book: Book, scope: Scope, closed_through: date | None
 ) -> Iterator[AgingRow]:
-    remaining_cents = Counter[int]()
-    for event in book.events:
-        if isinstance(event, DollarPosting) and event.effective <= scope.as_of:
-            remaining_cents[event.dollar_lot] += event.banked_cents
+    remaining = remaining_cents(book.events, scope.as_of)
     for lot in dollar_lots(book.events):
-        if scope.covers(lot.account) and (cents := remaining_cents[lot.number]):
+        if scope.covers(lot.account) and (cents := remaining[lot.number]):
             yield AgingRow(
                 agreement,
                 lot.account,

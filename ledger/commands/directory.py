@@ -32,10 +32,11 @@ class Directory:
         """Why an account is refused. It is never matched by guess."""
         if self._every is None:
             self._every = [*self._added, *self._log.listings()]
-        return unknown_account(account, self._every)
+        advice = " Import its agreement first, or with this file."
+        return unknown_account(account, self._every, advice)
 
 
-def unknown_account(account: str, known: Collection[str]) -> str:
+def unknown_account(account: str, known: Collection[str], advice: str = "") -> str:
     cause = f"unknown account {account!r}: no agreement lists it."
     for other in known:
         if other != account and other.lstrip("0") == account.lstrip("0"):
@@ -44,7 +45,7 @@ def unknown_account(account: str, known: Collection[str]) -> str:
                 "strip. Format the column as text, and type the number in full."
             )
     near = suggestion(account, known) if len(known) <= MAX_SUGGESTION_CANDIDATES else ""
-    return cause + (near or " Import its agreement first, or with this file.")
+    return cause + (near or advice)
 
 
 def unknown_agreement(log: Log, agreement: str) -> Refused:

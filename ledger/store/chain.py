@@ -122,20 +122,27 @@ def seal(
 
 def unseal(stream: str, rows: Sequence[Row]) -> Stream:
     """Decodes a whole stream, or raises BrokenStream at the first row that does not belong."""
-    stream_bytes, previous = stream.encode(), FIRST_HASH
-    entries, hashes = [], []
+    hashes = checked_hashes(stream, rows)
+    entries = [decode(stream, version, name, state[HASH_LENGTH:]) for version, name, state in rows]
+    return Stream(stream, entries, hashes)
+
+
+def checked_hashes(stream: str, rows: Sequence[Row]) -> list[bytes]:
+    stream_bytes, previous, hashes = stream.encode(), FIRST_HASH, []
     for expected, (version, name, state) in enumerate(rows, 1):
         if version != expected:
-            raise BrokenStream(stream, expected, f"it is missing; the next row is {version}")
+            if isinstance(version, int) and version > expected:
+                raise BrokenStream(stream, expected, f"it is missing; the next row is {version}")
+            raise BrokenStream(
+                stream, expected, f"a row numbered {version!r:.20} comes before it"
+            )
         if type(state) is not bytes or type(name) is not str:
             raise BrokenStream(stream, version, "its stored bytes were replaced")
-        body = state[HASH_LENGTH:]
-        previous = link(previous, stream_bytes, version, name.encode(), body)
+        previous = link(previous, stream_bytes, version, name.encode(), state[HASH_LENGTH:])
         if not state.startswith(previous):
             raise BrokenStream(stream, version, "its hash does not match its content and place")
-        entries.append(decode(stream, version, name, body))
         hashes.append(previous)
-    return Stream(stream, entries, hashes)
+    return hashes
 
 
 def decode(stream: str, version: int, name: str, body: bytes) -> Entry[Event]:

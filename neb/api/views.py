@@ -5,7 +5,7 @@ from datetime import date
 from typing import TYPE_CHECKING, Unpack
 
 from ledger.domain.refusal import Refused
-from ledger.store.chain import Stream
+from ledger.store.chain import Stream, checked_hashes
 from ledger.store.log import Log
 from neb import values
 from neb.api.core import Asked, Core
@@ -18,18 +18,26 @@ if TYPE_CHECKING:
     from projections.statements import StatementRow
     from projections.trail import TrailRow
 
+# `balance` needs no old event, but looks for damage to them for as long as that is cheap.
+MOST_EVENTS_CHECKED = 5_000
+
 
 class Views(Core):
     def balance(self, **asked: Unpack[Asked]) -> Iterator[BalanceRow]:
         """What each account has banked, and what it owes."""
         scope = self._scope(asked)
+        events_left = MOST_EVENTS_CHECKED
 
         def rows_of(log: Log, agreement: str) -> Iterable[BalanceRow]:
+            nonlocal events_left
             head = log.head(agreement)
             is_all_known = scope.known_at is None or head.recorded <= scope.known_at
             view = log.current_cache(agreement, BALANCES.name, head) if is_all_known else None
             if view is None:
                 view = BALANCES.advance(None, log.stream(agreement).known_at(scope.known_at).events)
+            elif head.version <= events_left:
+                events_left -= head.version
+                checked_hashes(agreement, log.rows(agreement))
             return balance_rows(agreement, view, scope)
 
         return self._each(scope, rows_of)

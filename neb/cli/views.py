@@ -55,7 +55,7 @@ def aging(
     asked = Asked(agreement=agreement, account=account, as_of=as_of, known_at=known_at)
     if expired:
         lost = ledger.expired(**asked)
-        show(ExpiredRow, lost, expired_tables, format_name, out, "No credits have expired.")
+        show(ExpiredRow, lost, expired_tables, format_name, out, "No kWh credits have expired.")
         return
 
     def losses(one: str | None) -> list[str]:

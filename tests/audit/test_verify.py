@@ -64,6 +64,21 @@ def found(store, **asked):
     return [(f.agreement, f.version, f.check) for f in store.ledger.verify(**asked).findings]
 
 
+def test_balance_refuses_a_short_stream_that_is_broken_behind_its_stored_view(books):
+    books.tamper(f"DELETE FROM stored_events WHERE {AT} = 9")
+    with pytest.raises(Refused, match="broken at event 9: it is missing"):
+        list(books.ledger.balance(agreement="town"))
+
+
+def test_a_row_put_before_the_first_is_named(books):
+    books.sql(
+        "INSERT INTO stored_events (originator_id, originator_version, topic, state) "
+        f"SELECT originator_id, 0, topic, state FROM stored_events WHERE {AT} = 1"
+    )
+    with pytest.raises(Refused, match="a row numbered 0 comes before it"):
+        list(books.ledger.statement())
+
+
 def test_an_untouched_ledger_verifies_in_one_process_or_several(books):
     verified = books.ledger.verify()
     assert verified.ok
