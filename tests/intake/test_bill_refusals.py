@@ -73,6 +73,10 @@ def test_an_ambiguous_table_is_refused_with_what_settles_it(text: str, remedy: s
     assert remedy in refusal_of(text)
 
 
+def test_a_table_of_dollars_is_pointed_to_the_form_for_financial_credits() -> None:
+    assert "[[financial_credit]]" in refusal_of("account,date,usd\nhall,2023-01-10,9.00\n")
+
+
 def test_one_bill_is_not_taken_for_a_bill_of_one_day() -> None:
     assert "--dates" in refusal_of("From,To,kWh\n01/01/2023,01/02/2023,1\n")
     assert rows_of("From;To;kWh\n01.01.2023;01.02.2023;1\n")[0].end == date(2023, 2, 1)

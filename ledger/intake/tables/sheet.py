@@ -65,14 +65,16 @@ def why_not_meter_data(header: HeaderRow | None) -> str:
             "If a column is metered usage, name it with --column in_kwh=HEADER."
         )
     listed = ", ".join(map(quoted, islice(filter(None, header.names), 15)))
+    has_dollars = re.search(r"usd|dollar|credit|amount|\$", listed, re.IGNORECASE)
+    aside = " Financial credits go in TOML, as [[financial_credit]]." if has_dollars else ""
     if header.has_dates:
         return (
             f"No column is known to hold energy among {listed}; dial readings and dollars are "
             "never taken for it. Name it with --column in_kwh=HEADER or --column out_kwh=HEADER."
-        )
+        ) + aside
     return (
         f"No column is known to hold dates among {listed}. Name it with --column end=HEADER for "
-        "bills, or --column start=HEADER for intervals."
+        f"bills, or --column start=HEADER for intervals.{aside}"
     )
 
 
