@@ -1,10 +1,10 @@
 """`Ledger`, with what only the explorer asks of it. One serves one request."""
 
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, date, datetime
-from typing import TypeVar
+from typing import TypeVar, Unpack
 
 from msgspec.structs import replace
 
@@ -15,10 +15,11 @@ from ledger.store.chain import BrokenStream, Head, Stream
 from ledger.store.database import no_ledger
 from ledger.store.log import Log
 from neb import Ledger
+from neb.api.core import Asked
 from neb.web.query import BadParameter, NotFound
 from neb.web.snapshot import Snapshot
+from projections.balances import BALANCES, BalanceRow, balance_rows
 from projections.explorer.finder import Finder, Found, Wanted
-from projections.explorer.waiting import Outlook, outlook
 from projections.scope import Scope
 
 T = TypeVar("T")
@@ -99,9 +100,16 @@ class Explorer(Ledger):
         ends = [date.min]
         for agreement in agreements:
             with suppress(Refused):
-                rows = self.balance(agreement=agreement, known_at=known_at)
+                rows = self._rough_balance(agreement, known_at)
                 ends += [row.closed_through for row in rows if row.closed_through]
         return max(ends)
+
+    def balance(self, **asked: Unpack[Asked]) -> Iterator[BalanceRow]:
+        """From the checked stream, which a page has read anyway, and never from the stored view."""
+        scope = self._scope(asked)
+        return self._project(
+            scope, lambda one: balance_rows(one.id, BALANCES.advance(None, one.events), scope)
+        )
 
     def stream(self, agreement: str, known_at: datetime | None) -> Stream:
         """Checked and cut. The views of one page all take it from here, so it is read once."""
@@ -112,20 +120,31 @@ class Explorer(Ledger):
             self._last_read = key, streams[0] if streams else Stream(agreement, [], [])
         return self._last_read[1]
 
-    def outlook(self, stream: Stream, book: Book, as_of: date, known_at: datetime) -> Outlook:
+    def partners(
+        self, agreement: str, accounts: Collection[str], known_at: datetime
+    ) -> dict[str, Book]:
+        """The other agreements that listed one of the accounts by then."""
         partners = {}
         with suppress(BrokenStream):  # Another's damage is for its own page to tell.
-            listings = self.log.listings_of(book.state.accounts).values()
-            for other in {one.agreement for own in listings for one in own} - {stream.id}:
+            listings = self.log.listings_of(accounts).values()
+            for other in {one.agreement for own in listings for one in own} - {agreement}:
                 if (known := self.log.stream(other).known_at(known_at)).entries:
                     partners[other] = known.book()
-        return outlook(stream, partners, as_of)
+        return {id_: b for id_, b in partners.items() if b.state.accounts.keys() & accounts}
 
     def _project(self, scope: Scope, rows_of: Callable[[Stream], Iterable[T]]) -> Iterator[T]:
         if scope.agreement is None:
             return super()._project(scope, rows_of)
         stream = self.stream(scope.agreement, scope.known_at)
         return self._each(scope, lambda log, agreement: rows_of(stream) if stream.entries else ())
+
+    def _rough_balance(self, agreement: str, known_at: datetime) -> Iterator[BalanceRow]:
+        """From the stored view where it will do. Unchecked, so fit only to choose a default."""
+        head = self.log.head(agreement)
+        view = self.log.current_cache(agreement, BALANCES.name, head)
+        if view is None or head.recorded > known_at:
+            return self.balance(agreement=agreement, known_at=known_at)
+        return balance_rows(agreement, view, Scope())
 
     def _named(self, parameter: str, scope: Scope) -> list[str]:
         with NotFound.blamed(parameter):

@@ -83,10 +83,8 @@ def flag(text: str) -> bool:
 
 
 def month_or_day(text: str) -> str:
-    try:
-        values.day(f"{text}-01" if len(text) == len("2023-03") else text)
-    except ValueError:
-        raise ValueError("is not a month such as 2023-03, or a date") from None
+    """Checked, but left as the text that the views take."""
+    values.month_or_day(text)
     return text
 
 

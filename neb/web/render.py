@@ -5,7 +5,7 @@ from datetime import datetime
 from decimal import Decimal
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from ledger.domain.days import MAINE
 from ledger.domain.text import counted
@@ -13,6 +13,7 @@ from neb.web.answers import Answer
 from neb.web.query import parameter_text
 
 MINUS = "\N{MINUS SIGN}"
+_DATE = re.compile(r"\b\d{4}-\d\d-\d\d\b")
 
 
 def html(template: str, status: int = 200, **context: object) -> Answer:
@@ -25,19 +26,20 @@ def drawing(macro: str, shape: object) -> Markup:
     return Markup(getattr(_TEMPLATES.get_template("charts.html").module, macro)(shape))
 
 
-def figure(value: Decimal | int, places: int | None = None, signed: bool = False) -> str:
+def figure(value: Decimal | int, places: int = 0, signed: bool = False) -> str:
     """Never rounded: `places` only adds zeros."""
     exact = abs(Decimal(value))
-    digits = f"{exact:,.{max(places or 0, places_of(exact))}f}"
+    digits = f"{exact:,.{max(places, _places_of(exact))}f}"
     return (MINUS if value < 0 else "+" if signed and value else "") + digits
 
 
-def places_of(value: Decimal | int) -> int:
+def _places_of(value: Decimal | int) -> int:
     return len(f"{Decimal(value):f}".partition(".")[2].rstrip("0"))
 
 
-def kwh(value: Decimal | int, places: int | None = None, signed: bool = False) -> Markup:
+def kwh(value: Decimal, signed: bool = False, *, in_watt_hours: bool = False) -> Markup:
     """The watt-hours are set lighter, so that the eye finds the size first."""
+    places = 3 if in_watt_hours or value % 1 else 0
     whole, point, fraction = figure(value, places, signed).partition(".")
     return (
         Markup('{}<span class="wh">.{}</span>').format(whole, fraction) if point else Markup(whole)
@@ -58,6 +60,13 @@ def exactly(moment: datetime) -> str:
     return (local if local.fold else local.replace(tzinfo=None)).isoformat(" ")
 
 
+def prose(text: object) -> Markup:
+    """Escaped, with no date left to break across two lines at a hyphen."""
+    if isinstance(text, Markup):
+        return text
+    return Markup(_DATE.sub(r"<time>\g<0></time>", str(escape(text))))
+
+
 def words(name: str) -> str:
     """`CreditsTakenBack` or `true_up_kwh`, as a person would write it."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", name.removesuffix("_kwh")).capitalize()
@@ -73,5 +82,13 @@ _TEMPLATES = Environment(
     auto_reload=False,
 )
 _TEMPLATES.filters.update(
-    kwh=kwh, usd=usd, clock=clock, exactly=exactly, utc=parameter_text, words=words, counted=counted
+    figure=figure,
+    prose=prose,
+    kwh=kwh,
+    usd=usd,
+    clock=clock,
+    exactly=exactly,
+    utc=parameter_text,
+    words=words,
+    counted=counted,
 )

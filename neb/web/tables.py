@@ -10,7 +10,7 @@ from msgspec import Struct
 
 from neb.web import render
 from neb.web.query import whole
-from projections.explorer.periods import total
+from projections.explorer.sums import total_if_known
 
 ALL = 0  # As a page number.
 MOST_ROWS_AT_ONCE = 5_000
@@ -111,17 +111,18 @@ class Shown:
         if len(self._every) < 2 or not any(column.total for column in self.columns):
             return []
         return [
-            Cell(self._text(total(self._every, column.field), column), column.head_style)
-            if column.total and all(getattr(row, column.field) is not None for row in self._every)
-            else Cell("", "")
+            Cell(self._text(amount, column), column.head_style)
             for column in self.columns[1:]
+            for amount in [total_if_known(self._every, column.field) if column.total else None]
         ]
 
     def _text(self, value: object, column: Column) -> object:
         if isinstance(value, Decimal) and column.field.endswith("usd"):
             return render.usd(value, column.signed)
         if isinstance(value, Decimal):
-            return render.kwh(value, 3 * self._has_watt_hours[column.field], column.signed)
+            return render.kwh(
+                value, column.signed, in_watt_hours=self._has_watt_hours[column.field]
+            )
         if isinstance(value, datetime):
             return render.clock(value)
         return "" if value is None else value

@@ -1,7 +1,7 @@
 """One look at a page: its two dates, and the addresses that carry them on."""
 
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 from ledger.commands.desk import today
 from ledger.domain.days import MAINE, check_day
@@ -11,6 +11,7 @@ from neb.web.query import Query, url
 from neb.web.tables import Shown, Table, page_number
 
 DATES = ("as_of", "known_at")
+CLOCK_SLACK = timedelta(minutes=1)  # Another machine may have recorded by a clock that is ahead.
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,11 @@ class Visit:
     def is_past(self) -> bool:
         known_on = self.known_at.astimezone(MAINE).date()
         return self.has_newer or min(self.as_of, known_on) < today()
+
+    @property
+    def is_unpinned(self) -> bool:
+        """More can yet be recorded by `known_at`, and so change what this address shows."""
+        return self.known_at > self.explorer.began + CLOCK_SLACK
 
     @property
     def known_text(self) -> str:

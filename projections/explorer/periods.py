@@ -7,6 +7,7 @@ from itertools import groupby
 
 from msgspec import Struct
 
+from projections.explorer.sums import total
 from projections.statements import StatementRow
 
 
@@ -37,8 +38,3 @@ def period_rows(statement: Iterable[StatementRow]) -> list[PeriodRow]:
         for key, rows in periods
         for lines in [list(rows)]
     ]
-
-
-def total(rows: Iterable[object], column: str) -> Decimal:
-    """An empty cell adds nothing."""
-    return Decimal(sum(getattr(row, column) or 0 for row in rows))

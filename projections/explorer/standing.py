@@ -9,7 +9,7 @@ from msgspec import Struct
 from ledger.domain.allocation import Allocation
 from projections.aging import AGE_BANDS, AgingRow, age_band, expires_soon
 from projections.balances import BalanceRow
-from projections.explorer.periods import total
+from projections.explorer.sums import total
 from projections.statements import StatementRow
 
 
@@ -39,6 +39,7 @@ class AccountRow(Struct, frozen=True):
     bank_kwh: Decimal
     owed_kwh: Decimal
     expiring_kwh: Decimal
+    lapsed_kwh: Decimal  # The part of that whose day has passed, which no close has reached yet.
     financial_credit_usd: Decimal
 
 
@@ -78,6 +79,7 @@ def account_row(
         balance.bank_kwh,
         balance.owed_kwh,
         expiring_kwh(lots, day),
+        total((lot for lot in lots if lot.expires < day), "remaining_kwh"),
         balance.financial_credit_usd,
     )
 

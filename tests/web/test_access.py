@@ -153,7 +153,7 @@ def test_work_stops_when_its_visitor_has_gone(small, client, monkeypatch):
 
 def test_a_fault_shows_no_traceback(small, client, monkeypatch, capsys):
     monkeypatch.delenv("NEB_DEBUG", raising=False)
-    monkeypatch.setattr(Explorer, "outlook", lambda *_: 1 / 0)
+    monkeypatch.setattr(Explorer, "partners", lambda *_: 1 / 0)
     page = see(client, "/agreement", 500)
     assert "This is a fault in neb" in page.text
     assert "ZeroDivisionError" not in page.text

@@ -10,6 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from neb import Ledger
 from neb.web.access import Access
+from tests.support.books import agreement, monthly, reads
 
 PATIENCE_MS = 120_000
 ADDRESSES = (
@@ -75,7 +76,7 @@ def test_both_dates_can_be_moved(page, town_file):
     page.get_by_label("As of").fill("2024-06-30")
     page.get_by_role("button", name="Show").click()
     bank = sum(row.bank_kwh for row in Ledger(town_file).balance(as_of="2024-06-30"))
-    expect(tile(page, "In the bank")).to_contain_text(f"{bank.normalize():,f} kWh")
+    expect(tile(page, "In the bank")).to_contain_text(f"{bank:,.3f} kWh")
     expect(page.locator(".past")).to_contain_text("as of 2024-06-30")
 
     before_any_close = page.locator("#recordings option").last.get_attribute("value")
@@ -104,7 +105,7 @@ def test_a_whatif_is_run_from_its_form(page, town_file):
     billed_kwh, billed_usd = (
         sum(getattr(r, n) for r in rows) for n in ("billed_kwh", "billed_usd")
     )
-    expect(tile(page, "Billed")).to_contain_text(f"{abs(billed_kwh).normalize():,f} kWh")
+    expect(tile(page, "Billed")).to_contain_text(f"{abs(billed_kwh):,.3f} kWh")
     expect(tile(page, "Billed")).to_contain_text(f"${abs(billed_usd):,}")
 
 
@@ -140,6 +141,19 @@ def test_every_page_fits_a_phone_and_a_sheet_of_paper(page, medium, width):
         for chart in page.locator(".plot > svg").all():
             assert chart.bounding_box()["width"] > 200, address
     assert page.locator(".printed").is_visible() == (medium == "print")
+
+
+def test_long_names_push_nothing_off_the_screen(browser, client, run):
+    facility, hall = "F" * 90, "W" * 90
+    text = agreement(f"percent = {{ {hall} = 100 }}", id="X" * 90, facility=facility)
+    run(a_toml=text, r_csv=reads(monthly(facility, out=(90_000,)), monthly(hall, 20)))
+    with watched(browser, client, viewport={"width": 360, "height": 700}) as page:
+        for address in ("", "agreement", f"account?account={hall}", "lot?lot=1", "trail", "whatif"):
+            page.goto(f"/{address}")
+            assert page.evaluate("document.documentElement.scrollWidth") <= 360, address
+        page.set_viewport_size({"width": 1280, "height": 700})
+        page.goto("/")
+        expect(page.get_by_text("None overdue")).to_be_in_viewport(ratio=1)
 
 
 def test_a_browser_signs_in_with_the_token(browser, serve, town_file):

@@ -22,7 +22,9 @@ def test_a_visit_pins_both_dates_and_every_link_carries_them(small, client):
     dates = page.url.query.decode().partition("&")[2]
     links = [link for link in page.all("//main//a/@href") if not link.startswith("#")]
     assert len(links) > 10
-    assert [link for link in links if dates not in link] == []
+    assert [link for link in links if dates not in link] == [
+        page.link("See the books at that close")
+    ]
     assert PAST not in page.text
 
 
@@ -51,6 +53,24 @@ def test_an_earlier_day_is_marked_as_the_past(small, client):
     page = see(client, "/agreement", as_of="2023-02-28")
     assert page.tile("In the bank") == "80 kWh"
     assert PAST in page.text
+
+
+def test_a_known_at_still_to_come_is_said_to_pin_nothing(small, client):
+    page = see(client, "/agreement", known_at="2199-01-01")
+    assert "later imports will change what this link shows" in page.text
+    assert "still to come" not in see(client, page.link("Pin it to now")).text
+
+
+def test_credits_past_their_date_are_not_said_to_expire_later(small, client):
+    for path in ("/agreement", "/account"):
+        page = see(client, path, account="hall", as_of="2024-02-15")
+        assert page.tile("Expiring soon") == "160 kWh / by 2024-05-15, unless used"
+        assert "The books stop at 2023-03-01. 80 kWh have passed their date" in page.text
+        page = see(client, path, account="hall", as_of="2024-03-02")
+        assert page.tile("Expiring soon") == "160 kWh / past its date, awaiting a close"
+        then = see(client, page.link("See the books at that close"))
+        assert then.tile("Expiring soon") == "0 kWh / by 2023-06-01, unless used"
+        assert "The books stop" not in then.text
 
 
 def test_the_form_keeps_the_exact_instant_unless_its_text_is_changed(small, client):

@@ -11,6 +11,10 @@ def ids(page):
     return [row["Agreement"] for row in page.table("agreements")]
 
 
+def awaited(client, **dates):
+    return see(client, "/", **dates).table("agreements")[0]["Waiting for"]
+
+
 def numbered(*bounds):
     return [f"t{n:02}" for n in range(*bounds)]
 
@@ -98,10 +102,36 @@ def test_the_list_shows_what_expires_what_is_awaited_and_what_is_overdue(ledger,
 def test_the_list_tells_a_period_that_is_ready_from_one_that_waits(ledger, client, write):
     rows = reads(monthly("array", out=(9, 9)), monthly("hall", 1, 1))
     ledger.import_files(*write(a_toml=agreement(), r_csv=rows))
-    assert see(client, "/").table("agreements")[0]["Waiting for"] == "A close of 2 periods"
+    assert awaited(client) == "A close of 2 periods"
     assert list(ledger.statement()) == []
     ledger.close()
-    assert see(client, "/").table("agreements")[0]["Waiting for"] == "The next read of array"
+    assert awaited(client, as_of="2023-04-30") == "The next read of array"
+    assert awaited(client, as_of="2023-05-01") == "Reads of array since 2023-03-01"
+
+
+def test_an_agreement_that_has_ended_waits_only_for_its_true_ups(ledger, client, run):
+    rows = reads(monthly("array", out=(9, 9)), monthly("hall", 1, 1))
+    run(a_toml=agreement(top="terminated = 2023-03-01"), r_csv=rows)
+    assert awaited(client) == "Nothing: it ended on 2023-03-01"
+    assert awaited(client, as_of="2023-02-15") == ""
+    page = see(client, "/agreement")
+    assert "The agreement ended on 2023-03-01" in page.text
+    assert "waiting" not in page.text
+    ledger.correct("hall", end="2023-03-01", in_kwh=5, identified="2023-04-01", reason="Misread")
+    assert awaited(client) == "The last bills, to post its true-ups"
+
+
+def test_a_facility_being_built_waits_for_no_read(client, run):
+    run(a_toml=agreement(start="under_construction = true"))
+    assert awaited(client) == "Commercial operation"
+    assert "The facility is not operating yet" in see(client, "/agreement").text
+
+
+def test_financial_credits_wait_for_a_rate_and_not_for_a_read(small, client, run):
+    run(c_toml='[[financial_credit]]\naccount = "hall"\naccrued = 2023-01-20\nusd = 12.50\n')
+    assert awaited(client, as_of="2023-03-01") == "A rate, to draw financial credits"
+    assert awaited(client, as_of="2023-03-15") == "The next read of array"
+    assert see(client, "/account", account="hall").tile("Financial credit") == "$12.50"
 
 
 def test_an_agreement_waits_for_the_one_that_serves_a_shared_account_first(client, run):
@@ -110,9 +140,7 @@ def test_an_agreement_waits_for_the_one_that_serves_a_shared_account_first(clien
         a_toml=agreement(), b_toml=later, r_csv=reads(monthly("roof", out=(9,)), monthly("hall", 5))
     )
     assert "Agreement town serves hall first" in see(client, "/agreement", agreement="later").text
-    assert (
-        see(client, "/").table("agreements")[0]["Waiting for"] == "The close of another agreement"
-    )
+    assert awaited(client) == "The close of another agreement"
 
 
 def test_an_empty_ledger_says_how_to_start_and_is_not_created(client, run, tmp_path):

@@ -177,6 +177,14 @@ def test_a_whatif_shows_the_difference_in_kwh_and_dollars(client, run):
 def test_the_whatif_form_sent_unchanged_supposes_nothing(town):
     fields = dict(see(town, "/whatif").all("//form[contains(@class, 'scenario')]")[0].form_values())
     assert "the replay is the books" in see(town, "/whatif", **fields).text
+    assert (
+        "the replay is the books"
+        in see(town, "/whatif", **fields | {"credit_life_months": "012"}).text
+    )
+    assert (
+        "A replay with a credit life of 6 months; “A lot expires: On its anniversary”."
+        in see(town, "/whatif", credit_life_months=6, expiry="anniversary").text
+    )
     assert "from the first period." in see(town, "/whatif", **fields, from_start="true").text
 
 
@@ -201,6 +209,39 @@ def test_a_debt_shows_beside_the_bank(client, run):
     )
     assert see(client, "/account", account="hall").tile("Owed").startswith("40 kWh")
     assert see(client, "/").table("agreements")[0]["Owed, kWh"] == "40"
+
+
+def test_a_shared_account_leads_to_each_agreement_that_serves_it(small, client, run):
+    alone = see(client, "/account", account="hall")
+    run(b_toml=agreement(id="annex", facility="roof", effective="2022-07-01"))
+    page = see(client, "/account", agreement="town", account="hall")
+    assert "in turn (Article IV.F): this one, then annex." in page.text
+    assert "(Article IV.F): town, then this one." in see(client, page.link("annex")).text
+    assert "annex" not in see(client, alone.url).text
+
+
+def test_an_account_in_a_cascade_shows_what_was_covered_and_where_the_bank_is(client, run):
+    rows = reads(monthly("array", out=(100, 0)), monthly("hall", 20, 90))
+    run(a_toml=agreement('cascade = ["hall"]'), r_csv=rows)
+    page = see(client, "/account", account="hall")
+    assert "banked at the facility, array." in page.text
+    assert page.tile("Billed") == "10 kWh / of 110 kWh used"
+    assert page.all("//*[@id='cover']//title/text()")[-1] == (
+        "2023-02-01 to 2023-03-01: covered by credits 80 kWh, usage 90 kWh"
+    )
+
+
+def test_an_account_shows_its_reads_before_any_close(ledger, client, write):
+    ledger.import_files(*write(a_toml=agreement(), r_csv=reads(monthly("hall", 20))))
+    [row] = see(client, "/account", account="hall").table("reads")
+    assert (row["In"], row["Settled"], row["Source"]) == ("20", "", "r.csv, row 2")
+
+
+def test_bills_without_rates_are_shown_in_kwh(client, run):
+    run(a_toml=agreement(), r_csv=reads(monthly("array", out=(5,)), monthly("hall", 20)))
+    page = see(client, "/account", account="hall")
+    assert page.table("bills") == [{"Period end": "2023-02-01", "Billed kWh": "15"}]
+    assert "Import the rates" in page.text
 
 
 def test_the_pages_are_the_same_on_every_store(store, serve, town):

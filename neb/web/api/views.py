@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from itertools import groupby
 from typing import Any, TypeVar, Unpack
 
 from msgspec import Struct
@@ -56,13 +55,6 @@ class View:
         return is_whole and not query.given.keys() & {"agreement", "account"}
 
 
-def _balance(explorer: Explorer, **asked: Unpack[Asked]) -> Iterable[Struct]:
-    """The stored view would answer even for a broken stream, which no page here does."""
-    for agreement, rows in groupby(explorer.balance(**asked), lambda row: row.agreement):
-        explorer.stream(agreement, None)
-        yield from rows
-
-
 def _aging(ledger: Ledger, expired: bool = False, **asked: Unpack[Asked]) -> Iterable[Struct]:
     return (ledger.expired if expired else ledger.aging)(**asked)
 
@@ -103,7 +95,7 @@ def _verify(ledger: Ledger, agreement: str | None = None) -> Iterable[Struct]:
 
 
 VIEWS = (
-    View("balance", "What each account has banked, and owes.", BalanceRow, _balance),
+    View("balance", "What each account has banked, and owes.", BalanceRow, Explorer.balance),
     View(
         "aging",
         "Each live lot of credits.",

@@ -1,4 +1,4 @@
-"""Charts over the closed periods: generation against usage, and a bank."""
+"""Charts over the closed periods: energy against usage, and a bank."""
 
 from collections.abc import Collection, Mapping, Sequence
 from datetime import date
@@ -40,24 +40,42 @@ class Chart(NamedTuple):
 
 
 def generation_chart(periods: Sequence[PeriodRow]) -> Chart:
+    ahead = sum(row.out_kwh > row.in_kwh for row in periods)
+    summary = f"Generation exceeded usage in {ahead} of {len(periods)} periods."
+    return _against_usage(summary, periods, "generation", [(r.out_kwh, r.in_kwh) for r in periods])
+
+
+def cover_chart(rows: Sequence[StatementRow]) -> Chart:
+    pairs = [(row.applied_kwh + row.drawn_kwh, row.usage_kwh) for row in rows]
+    whole = sum(covered == usage for covered, usage in pairs)
+    summary = f"Credits covered all of the usage in {whole} of {len(rows)} periods."
+    return _against_usage(summary, rows, "covered by credits", pairs)
+
+
+def _against_usage(
+    summary: str,
+    periods: Sequence[PeriodRow | StatementRow],
+    bar_name: str,
+    pairs_kwh: Sequence[tuple[Decimal, Decimal]],
+) -> Chart:
+    """For each period, the first of a pair as a bar and the second as a level line."""
     days = Days(periods[0].period_start, periods[-1].period_end)
-    energy = Energy((kwh for row in periods for kwh in (row.out_kwh, row.in_kwh)), most_steps=5)
-    bars, tips, usage = [], [], []
-    for row in periods:
+    energy = Energy(kwh for pair in pairs_kwh for kwh in pair)
+    bars, tips, line = [], [], []
+    for row, (bar_kwh, usage_kwh) in zip(periods, pairs_kwh, strict=True):
         left, right = days.at(row.period_start), days.at(row.period_end)
         gap = (right - left) * BAR_GAP
         width = round(right - left - 2 * gap, 2)
-        bars.append(
-            Box(round(left + gap, 2), energy.at(row.out_kwh), width, energy.share(row.out_kwh))
-        )
-        usage.append(f"{left},{energy.at(row.in_kwh)}H{right}")
-        tip = f"generation {figure(row.out_kwh)} kWh, usage {figure(row.in_kwh)} kWh"
+        bars.append(Box(round(left + gap, 2), energy.at(bar_kwh), width, energy.share(bar_kwh)))
+        line.append(f"{left},{energy.at(usage_kwh)}H{right}")
+        tip = f"{bar_name} {figure(bar_kwh)} kWh, usage {figure(usage_kwh)} kWh"
         tips.append(_tip(left, right, f"{row.period_start} to {row.period_end}: {tip}"))
-    ahead = sum(row.out_kwh > row.in_kwh for row in periods)
-    summary = f"Generation exceeded usage in {ahead} of {len(periods)} periods."
-    return Chart(
-        summary, days.ticks(), energy.ticks(), [("usage", "M" + "L".join(usage))], tips, bars
-    )
+    paths = [("usage", "M" + "L".join(line))]
+    return Chart(summary, days.ticks(), energy.ticks(), paths, tips, bars)
+
+
+def bank_energy(rows: Sequence[StatementRow]) -> Energy:
+    return Energy(kwh for row in rows for kwh in (row.opening_kwh, row.bank_kwh))
 
 
 def bank_days(periods: Periods) -> Days:

@@ -46,7 +46,7 @@ class Days:
 class Energy:
     """From zero, at the bottom, to a round figure at or above the highest."""
 
-    def __init__(self, amounts_kwh: Iterable[Decimal], most_steps: int = 4) -> None:
+    def __init__(self, amounts_kwh: Iterable[Decimal], most_steps: int = 5) -> None:
         highest = max(amounts_kwh, default=Decimal(0)) or Decimal(1)
         steps = (Decimal(digit).scaleb(power) for power in count(-3) for digit in (1, 2, 5))
         self._step = next(step for step in steps if step * most_steps >= highest)

@@ -8,9 +8,12 @@ from neb.web.pages import (
     agreements,
     compare,
     event,
+    evidence,
+    lot,
     period,
-    proof,
+    source,
     trail,
+    verify,
     whatif,
 )
 
@@ -18,11 +21,11 @@ PAGES = (
     Page("/", agreements.agreements, ("q", "after", "before"), needs_agreement=False),
     Page("/agreement", agreement.agreement, ("agreement",)),
     Page("/account", account.account, ("agreement", "account")),
-    Page("/lot", account.lot, ("agreement", "lot")),
+    Page("/lot", lot.lot, ("agreement", "lot")),
     Page("/period", period.period, ("agreement", "account", "period")),
     Page("/event", event.event, ("agreement", "version")),
-    Page("/source", event.source, ("agreement", "version")),
-    Page("/source/file", event.source_file, ("agreement", "version")),
+    Page("/source", source.source, ("agreement", "version")),
+    Page("/source/file", source.source_file, ("agreement", "version")),
     Page("/trail", trail.trail, ("agreement", "account", "event", "since", "q")),
     Page("/compare", compare.compare, ("agreement", "earlier")),
     Page(
@@ -30,6 +33,6 @@ PAGES = (
         whatif.whatif,
         ("agreement", "restate", *Terms.__struct_fields__, "percent.", "from_start"),
     ),
-    Page("/verify", proof.verify, ("agreement",), needs_agreement=False, is_heavy=True),
-    Page("/evidence", proof.evidence, ("agreement", "dispute"), is_heavy=True),
+    Page("/verify", verify.verify, ("agreement",), needs_agreement=False, is_heavy=True),
+    Page("/evidence", evidence.evidence, ("agreement", "dispute"), is_heavy=True),
 )

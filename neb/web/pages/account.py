@@ -1,27 +1,24 @@
-"""One account, and one of its lots."""
+"""One account: its bank, statement, lots, bills and reads."""
 
 from collections.abc import Sequence
 from datetime import date
 
-from ledger.domain.facts import OpeningLotRecorded
 from ledger.domain.text import check_name
-from neb.web.charts.history import bank_chart, bank_days
+from neb.web.charts.history import bank_chart, bank_days, bank_energy, cover_chart
 from neb.web.charts.lots import bands, life
-from neb.web.charts.scales import Energy
 from neb.web.page import Content
 from neb.web.pages.books import Books
-from neb.web.pages.common import bills_table, statement_table, steps_table
-from neb.web.query import NotFound, whole
+from neb.web.pages.common import bills_table, statement_table, status_style
+from neb.web.query import NotFound
 from neb.web.render import drawing
 from neb.web.tables import Column, Table
 from neb.web.visit import Visit
 from projections.aging import AgingRow, expires_soon
 from projections.explorer.allocations import in_force
-from projections.explorer.lives import LotRow, MovementRow, lot_row, movement_rows
+from projections.explorer.lives import LotRow, lot_row
 from projections.explorer.standing import account_row, band_rows, share_text
 from projections.lots import lot_lives
-
-ORIGIN_SECTIONS = ("Meter reads", "Credits earned", "True-ups of earlier periods", "The bill")
+from projections.reads import ReadsRow
 
 
 def account(visit: Visit) -> Content:
@@ -30,16 +27,15 @@ def account(visit: Visit) -> Content:
     if name not in books.book.state.accounts:
         raise NotFound("account", f"agreement {books.id!r} did not list {name!r} yet.")
     statement, lots = list(ledger.statement(**asked)), list(ledger.aging(**asked))
-    share = share_text(in_force(books.book, visit.as_of), books.agreement.facility, name)
+    allocation = in_force(books.book, visit.as_of)
+    share = share_text(allocation, books.agreement.facility, name)
     balance = next(iter(list(ledger.balance(**asked))), None)
     energy_lots = [lot for lot in lots if lot.bank == "kwh"]
     closed_through = statement[-1].period_end if statement else date.min
-    chart = None
+    bank = None
     if any(row.bank_kwh or row.opening_kwh for row in statement):
-        energy = Energy(kwh for row in statement for kwh in (row.opening_kwh, row.bank_kwh))
-        chart = bank_chart(
-            statement, books.true_up_days.get(name, ()), bank_days(statement), energy
-        )
+        true_ups = books.true_up_days.get(name, ())
+        bank = bank_chart(statement, true_ups, bank_days(statement), bank_energy(statement))
     period = Column("period_end", "Period end", lambda row: books.period_link(name, row.period_end))
     return books.content(
         "account",
@@ -49,50 +45,16 @@ def account(visit: Visit) -> Content:
             statement_table("Statement", statement, period),
             _lots_table(books, name, closed_through),
             bills_table(books, name),
+            _reads_table(books, name),
         ],
         share=share,
         standing=balance and account_row(balance, share, statement, lots, visit.as_of),
         closed_through=balance and balance.closed_through,
-        chart=chart,
+        bank=bank,
+        cover=cover_chart(statement) if any(row.usage_kwh for row in statement) else None,
+        is_cascade=allocation.is_cascade and name in allocation.accounts,
+        serving=books.serving(name),
         bands=bands(band_rows(energy_lots, visit.as_of)) if energy_lots else [],
-    )
-
-
-def lot(visit: Visit) -> Content:
-    books, number = Books(visit), visit.query.need("lot", whole(1))
-    found = lot_lives(books.book.events, visit.as_of).get(number)
-    if found is None:
-        raise NotFound("lot", f"agreement {books.id!r} has no lot {number}.")
-    made, asked = books.event(found.version), books.asked(found.account)
-    is_opening = isinstance(made, OpeningLotRecorded)
-    steps = () if is_opening else books.ledger.explain(period=found.accrued, **asked)
-    origin = [s for s in steps if s.section in ORIGIN_SECTIONS or s.version == found.version]
-
-    def period_link(row: MovementRow) -> str | None:
-        is_close = not is_opening or row.version != found.version
-        return books.period_link(row.account, row.day if is_close else None)
-
-    movements = Table(
-        "life",
-        "Its life",
-        MovementRow,
-        list(movement_rows(books.id, found)),
-        (
-            Column("day", "Day", period_link),
-            Column("what", "What happened", style="prose"),
-            Column("kwh", "kWh", signed=True),
-            Column("remaining_kwh", "Remaining", style="strong"),
-            Column("version", "Event", lambda row: books.event_link(row.version)),
-        ),
-        stacks=True,
-    )
-    return books.content(
-        "lot",
-        f"Lot {number}",
-        [movements, steps_table(books, "Where it came from", origin)],
-        lot=lot_row(books.id, found),
-        version=found.version,
-        source=getattr(made, "source", None),
     )
 
 
@@ -149,7 +111,7 @@ def _lots_table(books: Books, name: str, closed_through: date) -> Table:
                 text=lambda row: drawing("lifeline", life(lives[row.lot], closed_through)),
                 style="drawn",
             ),
-            Column("status", "Status", style=lambda row: f"status {row.status.replace(' ', '-')}"),
+            Column("status", "Status", style=status_style),
             Column("ended", "Ended"),
             Column("accrued_kwh", "Banked", total=True),
             Column("drawn_kwh", "Drawn", total=True),
@@ -160,5 +122,32 @@ def _lots_table(books: Books, name: str, closed_through: date) -> Table:
         note="In kWh. The oldest lot is drawn first.",
         empty="This account has banked nothing.",
         size=60,
+        newest_first=True,
+    )
+
+
+def _reads_table(books: Books, name: str) -> Table:
+    return Table(
+        "reads",
+        "Meter reads",
+        ReadsRow,
+        list(books.ledger.reads(**books.asked(name))),
+        (
+            Column("start", "From"),
+            Column("end", "To"),
+            Column("in_kwh", "In", total=True),
+            Column("out_kwh", "Out", total=True, optional=True),
+            Column("basis", "Basis"),
+            Column(
+                "period_end",
+                "Settled",
+                lambda row: books.period_link(name, row.period_end),
+                style="day",
+            ),
+            Column("source", "Source", optional=True, style="source"),
+        ),
+        note="In kWh, as corrected.",
+        empty="There was no read at these dates.",
+        size=12,
         newest_first=True,
     )

@@ -4,34 +4,32 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import TypeVar
 
-from neb.web.charts.history import Chart, bank_chart, bank_days, generation_chart
-from neb.web.charts.scales import Energy
+from neb.web.charts.history import Chart, bank_chart, bank_days, bank_energy, generation_chart
 from neb.web.page import Content
 from neb.web.pages.books import Books
-from neb.web.pages.common import NO_CLOSE, bills_table
+from neb.web.pages.common import NO_CLOSE, account_column, bills_table, status_style
 from neb.web.tables import Column, Table
 from neb.web.visit import Visit
 from projections.aging import AgingRow
 from projections.audit.dispute_list import DisputeRow
 from projections.deadlines.rows import CalendarRow
 from projections.explorer.allocations import AllocationRow, allocation_rows, in_force
-from projections.explorer.periods import PeriodRow, period_rows, total
+from projections.explorer.periods import PeriodRow, period_rows
 from projections.explorer.standing import AccountRow, account_row, share_text
+from projections.explorer.sums import total, total_if_known
 from projections.statements import StatementRow
 
 R = TypeVar("R", StatementRow, AgingRow)
 ACCOUNTS_PER_PAGE = 24
+SUMMED = ("bank_kwh", "owed_kwh", "expiring_kwh", "lapsed_kwh", "expired_kwh")
 
 
 def agreement(visit: Visit) -> Content:
     books = Books(visit)
     ledger, asked = books.ledger, books.asked()
     statement, lots = list(ledger.statement(**asked)), list(ledger.aging(**asked))
-    periods, statements, own_lots = (
-        period_rows(statement),
-        _by_account(statement),
-        _by_account(lots),
-    )
+    periods = period_rows(statement)
+    statements, own_lots = _by_account(statement), _by_account(lots)
     allocation = in_force(books.book, visit.as_of)
     accounts = [
         account_row(
@@ -58,18 +56,14 @@ def agreement(visit: Visit) -> Content:
             _disputes_table(books),
         ],
         periods=periods,
-        sums={name: total(accounts, name) for name in ("bank_kwh", "expiring_kwh", "expired_kwh")},
-        saved=total(bills.rows, "saved_usd") if _is_priced(bills.rows, "saved_usd") else None,
-        worth=total(banked, "worth_usd") if _is_priced(banked, "worth_usd") else None,
+        sums={name: total(accounts, name) for name in SUMMED},
+        saved=total_if_known(bills.rows, "saved_usd") if bills.rows else None,
+        worth=total_if_known(banked, "worth_usd") if banked else None,
         overdue=sum(row.status == "overdue" for row in calendar),
-        outlook=ledger.outlook(books.stream, books.book, visit.as_of, visit.known_at),
+        outlook=books.outlook(),
         generation=generation_chart(periods) if periods else None,
         banks=_bank_charts(books, periods, {name: statements[name] for name in on_page}),
     )
-
-
-def _is_priced(rows: Sequence[object], column: str) -> bool:
-    return bool(rows) and all(getattr(row, column) is not None for row in rows)
 
 
 def _by_account(rows: Iterable[R]) -> dict[str, list[R]]:
@@ -86,7 +80,7 @@ def _bank_charts(
     if not periods:
         return {}
     every = [row for rows in statements.values() for row in rows]
-    energy = Energy((kwh for row in every for kwh in (row.opening_kwh, row.bank_kwh)), most_steps=4)
+    energy = bank_energy(every)
     charts: dict[str, Chart | None] = {}
     for name, rows in statements.items():
         true_ups = books.true_up_days.get(name, set())
@@ -102,7 +96,7 @@ def _accounts_table(books: Books, rows: Sequence[AccountRow]) -> Table:
         AccountRow,
         rows,
         (
-            Column("account", "Account", lambda row: books.account_link(row.account), style="name"),
+            account_column(books),
             Column("share", "Share"),
             Column("bank_kwh", "Bank", total=True, style="strong"),
             Column("owed_kwh", "Owed", total=True, optional=True),
@@ -162,7 +156,7 @@ def _allocations_table(books: Books) -> Table:
                 lambda row: books.event_link(row.version),
                 under=lambda row: f"by {row.by}" if row.by else "in the agreement",
             ),
-            Column("status", "Status", style=lambda row: f"status {row.status.replace(' ', '-')}"),
+            Column("status", "Status", style=status_style),
             Column("answered", "Answered", optional=True),
             Column("first_period_end", "First period end"),
             Column("allocation", "Allocation", under=lambda row: row.basis, style="prose"),
@@ -192,7 +186,7 @@ def _calendar_table(rows: Sequence[CalendarRow]) -> Table:
         sorted(rows, key=place),
         (
             Column("due", "Due"),
-            Column("status", "Status", style=lambda row: f"status {row.status}"),
+            Column("status", "Status", style=status_style),
             Column("article", "Article"),
             Column("what", "What", style="prose"),
         ),

@@ -1,5 +1,7 @@
 """All agreements. Only those on the page are read."""
 
+from datetime import date
+
 from msgspec.structs import replace
 
 from ledger.domain.footing import OutOfBalance
@@ -9,9 +11,9 @@ from neb.web.page import AGREEMENTS_PER_PAGE, Content, wanted
 from neb.web.pages.books import Books
 from neb.web.tables import Column, Table
 from neb.web.visit import Visit
-from projections.explorer.periods import total
 from projections.explorer.standing import AgreementRow, expiring_kwh
-from projections.explorer.waiting import Outlook
+from projections.explorer.sums import total
+from projections.explorer.waiting import Lack, Outlook
 
 MOST_ACCOUNTS_NAMED = 3
 
@@ -39,7 +41,7 @@ def agreements(visit: Visit) -> Content:
                 "Expiring soon, kWh",
                 style=lambda r: "warn" if r.expiring_kwh else "",
             ),
-            Column("waiting_for", "Waiting for"),
+            Column("waiting_for", "Waiting for", style="words"),
             Column(
                 "overdue",
                 "Deadlines",
@@ -49,7 +51,7 @@ def agreements(visit: Visit) -> Content:
             ),
             Column("problem", "Problem", optional=True, style="prose bad"),
         ),
-        note="Credits expire soon when they have three months or less left.",
+        note="Expiring soon: within three months, or past its date in a period not yet closed.",
         empty="No agreement matches." if asked.search else "There is no agreement at these dates.",
         stacks=True,
         everything=lambda: (_row(visit, agreement) for agreement in visit.explorer.every(every)),
@@ -78,28 +80,31 @@ def _row(visit: Visit, agreement: str) -> AgreementRow:
             total(balances, "bank_kwh"),
             total(balances, "owed_kwh"),
             expiring_kwh(ledger.aging(**asked), visit.as_of),
-            _waiting_text(ledger.outlook(books.stream, books.book, visit.as_of, visit.known_at)),
+            _waiting_text(books.outlook(), balances[0].closed_through),
             sum(row.status == "overdue" for row in ledger.calendar(**asked)),
         )
     except (Refused, OutOfBalance) as error:
         return AgreementRow(agreement, problem=str(error))
 
 
-def _waiting_text(outlook: Outlook) -> str | None:
+def _waiting_text(outlook: Outlook, closed_through: date | None) -> str | None:
     if outlook.ready:
         return f"A close of {counted(outlook.ready, 'period')}"
-    if not outlook.waiting:
-        return None
-    if outlook.is_turn_awaited:
-        return "The close of another agreement"
-    if outlook.is_unbuilt:
-        return "Commercial operation"
-    accounts = list(dict.fromkeys(waiting.account for waiting in outlook.waiting))
-    if all(waiting.routine for waiting in outlook.waiting):
-        return f"The next read of {accounts[0]}"
-    more = len(accounts) - MOST_ACCOUNTS_NAMED
-    named = ", ".join(accounts[:MOST_ACCOUNTS_NAMED]) + (f" and {more:,} more" if more > 0 else "")
-    return f"Reads of {named}" if accounts[1:] else f"A read of {named}"
+    if outlook.lack is None:
+        return f"Nothing: it ended on {outlook.ended}" if outlook.ended else None
+    more = len(outlook.accounts) - MOST_ACCOUNTS_NAMED
+    named = ", ".join(outlook.accounts[:MOST_ACCOUNTS_NAMED])
+    named += f" and {more:,} more" if more > 0 else ""
+    texts: dict[Lack, str] = {
+        "next read": f"The next read of {named}",
+        "late reads": f"Reads of {named} since {closed_through}",
+        "reads": f"Reads of {named}" if outlook.accounts[1:] else f"A read of {named}",
+        "last bills": "The last bills, to post its true-ups",
+        "turn": "The close of another agreement",
+        "operation": "Commercial operation",
+        "rates": "A rate, to draw financial credits",
+    }
+    return texts[outlook.lack]
 
 
 def _overdue_text(row: AgreementRow) -> str:

@@ -8,6 +8,7 @@ from ledger.domain.book import Book
 from ledger.domain.days import add_months
 from ledger.domain.event import Event
 from ledger.domain.postings import TrueUp
+from ledger.domain.sharing import serving_order
 from ledger.domain.text import check_name
 from neb.api.core import Asked
 from neb.web.page import Content
@@ -16,6 +17,7 @@ from neb.web.tables import Table
 from neb.web.visit import Visit
 from projections.aging import SOON_MONTHS
 from projections.explorer.recordings import RecordingRow, recording_rows
+from projections.explorer.waiting import Outlook, outlook
 
 
 class Books:
@@ -46,6 +48,18 @@ class Books:
     @cached_property
     def recordings(self) -> list[RecordingRow]:
         return recording_rows(self.stream)
+
+    def outlook(self) -> Outlook:
+        partners = self.ledger.partners(self.id, self.book.state.accounts, self.visit.known_at)
+        return outlook(self.stream, partners, self.visit.as_of)
+
+    def serving(self, account: str) -> list[str]:
+        """The agreements that list an account, in the order in which they serve it (IV.F)."""
+        books = {
+            self.id: self.book,
+            **self.ledger.partners(self.id, [account], self.visit.known_at),
+        }
+        return sorted(books, key=lambda agreement: serving_order(agreement, books[agreement]))
 
     @cached_property
     def true_up_days(self) -> dict[str, set[date]]:

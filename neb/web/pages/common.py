@@ -1,6 +1,7 @@
-"""The tables that more than one page has."""
+"""The tables and columns that more than one page has."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from neb.web.pages.books import Books
 from neb.web.render import words
@@ -30,8 +31,26 @@ STATEMENT_NOTE = (
     "In kWh. Usage is applied + drawn + billed. The bank, less what is owed, moves by "
     "allocated + true-up \N{MINUS SIGN} spent \N{MINUS SIGN} expired."
 )
+BILL_DOLLARS: tuple[Column, ...] = (
+    Column("energy_usd", "Energy", total=True),
+    Column("fixed_usd", "Fixed", total=True),
+    Column("demand_usd", "Demand", total=True, optional=True),
+    Column("tax_usd", "Tax", total=True, optional=True),
+    Column("financial_credit_usd", "Financial credit", total=True, optional=True),
+    Column("total_usd", "Total", total=True, style="strong"),
+    Column("saved_usd", "Saved", total=True, style="parted"),
+    Column("missing", "Not priced because", optional=True, style="prose"),
+)
 _RESULTS = ("Billed as", "In the bank at the end")
 NO_CLOSE = "No period had closed at these dates."
+
+
+def account_column(books: Books, style: str = "name") -> Column:
+    return Column("account", "Account", lambda row: books.account_link(row.account), style=style)
+
+
+def status_style(row: Any) -> str:
+    return f"status {row.status.replace(' ', '-')}"
 
 
 def statement_table(title: str, rows: Sequence[StatementRow], first: Column) -> Table:
@@ -52,34 +71,23 @@ def bills_table(books: Books, account: str | None) -> Table:
     rows = list(books.ledger.bills(**books.asked(account)))
     unpriced = [row for row in rows if row.missing]
     note = "Saved is what credits took off the per-kWh charges."
-    if unpriced:
+    dollars = BILL_DOLLARS
+    if unpriced and len(unpriced) == len(rows):
+        note, dollars = f"{rows[-1].missing} Import the rates to see these in dollars.", ()
+    elif unpriced:
         note = f"{len(unpriced):,} of {len(rows):,} cannot be priced. {unpriced[-1].missing}"
     period = Column(
         "period_end", "Period end", lambda r: books.period_link(r.account, r.period_end)
     )
-    whose = Column("account", "Account", lambda row: books.account_link(row.account))
-    is_priced = len(unpriced) < len(rows)
+    whose = () if account else (account_column(books, "words"),)
     return Table(
         "bills",
         "Bills",
         BillRow,
-        rows if is_priced else [],
-        (
-            *((period,) if account else (period, whose)),
-            Column("billed_kwh", "Billed kWh", total=True),
-            Column("energy_usd", "Energy", total=True),
-            Column("fixed_usd", "Fixed", total=True),
-            Column("demand_usd", "Demand", total=True, optional=True),
-            Column("tax_usd", "Tax", total=True, optional=True),
-            Column("financial_credit_usd", "Financial credit", total=True, optional=True),
-            Column("total_usd", "Total", total=True, style="strong"),
-            Column("saved_usd", "Saved", total=True, style="parted"),
-            Column("missing", "Not priced because", optional=True, style="prose"),
-        ),
-        note=note if is_priced else "",
-        empty=f"{unpriced[-1].missing} Import the rates to see bills in dollars."
-        if unpriced
-        else NO_CLOSE,
+        rows,
+        (period, *whose, Column("billed_kwh", "Billed kWh", total=True), *dollars),
+        note=note,
+        empty=NO_CLOSE,
         size=12,
         newest_first=True,
     )
@@ -117,7 +125,7 @@ def event_columns(books: Books) -> tuple[Column, ...]:
         Column(
             "event", "Event", text=lambda r: words(r.event), under=lambda r: r.detail, style="prose"
         ),
-        Column("account", "Account", lambda row: books.account_link(row.account)),
+        account_column(books, "words"),
         Column("kwh", "kWh"),
         Column("usd", "Dollars", optional=True),
         Column(

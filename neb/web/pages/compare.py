@@ -9,7 +9,7 @@ from ledger.domain.postings import TrueUp
 from neb.api.core import Asked
 from neb.web.page import Content
 from neb.web.pages.books import Books
-from neb.web.pages.common import event_columns
+from neb.web.pages.common import account_column, event_columns
 from neb.web.query import BadParameter
 from neb.web.render import clock, words
 from neb.web.tables import Column, Table
@@ -88,7 +88,7 @@ def _changes_table(
         ChangeRow,
         list(rows),
         (
-            Column("account", "Account", lambda row: books.account_link(row.account), style="name"),
+            account_column(books),
             Column("day", day_label),
             Column("figure", "Figure", text=lambda row: words(row.figure)),
             Column("before_kwh", "Earlier"),
@@ -96,7 +96,6 @@ def _changes_table(
             Column("change_kwh", "Change", signed=True, style="strong"),
         ),
         note=f"In kWh. {note}",
-        empty="Nothing changed.",
         size=24,
     )
 
@@ -110,7 +109,7 @@ def _events_table(
         if row.recorded > earlier and is_shown(books.event(row.version))
     ]
     columns = event_columns(books)
-    return Table(name, title, TrailRow, rows, columns, empty="None.", size=24, stacks=True)
+    return Table(name, title, TrailRow, rows, columns, size=24, stacks=True)
 
 
 def _recordings_table(books: Books) -> Table:

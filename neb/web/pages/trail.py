@@ -6,7 +6,7 @@ from neb import values
 from neb.web.page import Content
 from neb.web.pages.books import Books
 from neb.web.pages.common import event_columns
-from neb.web.pages.proof import findings_table
+from neb.web.pages.verify import findings_table
 from neb.web.render import clock, words
 from neb.web.tables import Table
 from neb.web.visit import Visit

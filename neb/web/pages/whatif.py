@@ -8,10 +8,11 @@ from ledger.domain.refusal import Refused
 from ledger.domain.terms import MAX_CREDIT_LIFE_MONTHS, TERM_CHOICES
 from neb import values
 from neb.api.replays import Supposed
+from neb.audit.scenarios import checked_terms
 from neb.web.charts.history import two_banks_chart
 from neb.web.page import Content
 from neb.web.pages.books import Books
-from neb.web.pages.common import NO_CLOSE
+from neb.web.pages.common import NO_CLOSE, account_column
 from neb.web.query import flag
 from neb.web.render import words
 from neb.web.tables import Column, Table
@@ -19,7 +20,8 @@ from neb.web.visit import Visit
 from projections.audit.differences import DifferenceRow
 from projections.explorer.allocations import in_force
 from projections.explorer.differences import ChangeRow, statement_changes
-from projections.explorer.periods import period_rows, total
+from projections.explorer.periods import period_rows
+from projections.explorer.sums import total_if_known
 
 MOST_PERCENTAGES = 100  # Each is in the address, which a server takes only so much of.
 PERCENT = "percent."
@@ -62,13 +64,10 @@ def _supposed(books: Books, recorded: dict[str, Decimal]) -> Supposed:
     query, supposed = books.visit.query, Supposed()
     if query.get("restate", flag):
         supposed["restate"] = True
-    terms = {
-        name: text
-        for name, value in asdict(books.agreement.terms).items()
-        if (text := query.get(name, str.strip)) not in (None, str(value))
-    }
-    if terms:
-        supposed["terms"] = {name: str(text) for name, text in terms.items()}
+    agreed = asdict(books.agreement.terms)
+    typed = checked_terms({name: query.need(name, str) for name in agreed if name in query.given})
+    if terms := {name: value for name, value in typed.items() if value != agreed[name]}:
+        supposed["terms"] = terms
     given = {
         name.removeprefix(PERCENT): query.need(name, values.number)
         for name in query.given
@@ -88,17 +87,8 @@ def _replayed(books: Books, supposed: Supposed) -> tuple[list[Table], dict[str, 
     differences = list(ledger.whatif_differences(**both))
     statement, replayed = list(ledger.statement(**asked)), list(ledger.whatif(**both))
     sums = {
-        name: total(differences, name)
-        if all(getattr(row, name) is not None for row in differences)
-        else None
-        for name in (
-            "billed_kwh",
-            "billed_usd",
-            "expired_kwh",
-            "expired_usd",
-            "bank_kwh",
-            "bank_usd",
-        )
+        name: tuple(total_if_known(differences, f"{name}_{unit}") for unit in ("kwh", "usd"))
+        for name in ("billed", "expired", "bank")
     }
     changes = list(statement_changes(statement, replayed))
     chart = two_banks_chart(period_rows(statement), period_rows(replayed)) if changes else None
@@ -113,7 +103,7 @@ def _differences_table(books: Books, rows: list[DifferenceRow]) -> Table:
         DifferenceRow,
         rows,
         (
-            Column("account", "Account", lambda row: books.account_link(row.account), style="name"),
+            account_column(books),
             Column("first_differs", "First differs"),
             Column("usage_kwh", "Usage", total=True, signed=True, optional=True),
             Column("allocated_kwh", "Allocated", total=True, signed=True),
@@ -125,7 +115,9 @@ def _differences_table(books: Books, rows: list[DifferenceRow]) -> Table:
             Column("expired_usd", "Expired, worth", total=True, signed=True, optional=True),
             Column("bank_usd", "Bank, worth", total=True, signed=True, optional=True),
         ),
-        note=" ".join(("The what-if less the books, in kWh and dollars.", *(r.note for r in rows))),
+        note=" ".join(
+            ("The what-if less the books. Figures without $ are kWh.", *(r.note for r in rows))
+        ),
         empty=NO_CLOSE,
     )
 
@@ -138,7 +130,7 @@ def _changes_table(books: Books, rows: list[ChangeRow]) -> Table:
         rows,
         (
             Column("day", "Period end"),
-            Column("account", "Account", lambda row: books.account_link(row.account)),
+            account_column(books, "words"),
             Column("figure", "Figure", text=lambda row: words(row.figure)),
             Column("before_kwh", "In the books"),
             Column("after_kwh", "What if"),
