@@ -1,10 +1,13 @@
 import csv
 import io
+import json
 
 import pytest
+from freezegun import freeze_time
 
 from ledger.store.log import Log
 from neb import Ledger
+from neb.web.api import openapi
 from neb.web.api.views import VIEWS
 from tests.support.books import monthly, reads
 from tests.support.shared import SHARED, needs_shared
@@ -145,6 +148,12 @@ def test_openapi_describes_each_view_as_it_answers(town):
         schema = document["components"]["schemas"][kind["$ref"].rpartition("/")[2]]
         assert list(schema["properties"]) == list(town.get(path).json()[0])
     assert "GET /api/statement" in see(town, "/api").text
+
+
+def test_openapi_knows_a_date_under_a_frozen_clock():
+    with freeze_time("2024-01-01"):
+        schemas = json.loads(openapi.description().body)["components"]["schemas"]
+    assert schemas["ReadsRow"]["properties"]["start"] == {"type": "string", "format": "date"}
 
 
 def test_an_unknown_view_and_a_missing_ledger_are_problems_too(town, client):

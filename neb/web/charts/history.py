@@ -10,7 +10,7 @@ from neb.web.render import figure
 from projections.explorer.periods import PeriodRow
 from projections.statements import StatementRow
 
-Periods = Sequence[PeriodRow] | Sequence[StatementRow]
+Periods = Sequence[PeriodRow | StatementRow]
 BAR_GAP = 0.14  # Of a period's width, on each side.
 
 
@@ -54,12 +54,12 @@ def cover_chart(rows: Sequence[StatementRow]) -> Chart:
 
 def _against_usage(
     summary: str,
-    periods: Sequence[PeriodRow | StatementRow],
+    periods: Periods,
     bar_name: str,
     pairs_kwh: Sequence[tuple[Decimal, Decimal]],
 ) -> Chart:
     """For each period, the first of a pair as a bar and the second as a level line."""
-    days = Days(periods[0].period_start, periods[-1].period_end)
+    days = bank_days(periods)  # So that it lines up with a bank's chart.
     energy = Energy(kwh for pair in pairs_kwh for kwh in pair)
     bars, tips, line = [], [], []
     for row, (bar_kwh, usage_kwh) in zip(periods, pairs_kwh, strict=True):

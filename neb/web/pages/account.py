@@ -47,7 +47,7 @@ def account(visit: Visit) -> Content:
             bills_table(books, name),
             _reads_table(books, name),
         ],
-        share=share,
+        share=share if name in allocation.accounts else None,
         standing=balance and account_row(balance, share, statement, lots, visit.as_of),
         closed_through=balance and balance.closed_through,
         bank=bank,

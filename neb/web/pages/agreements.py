@@ -47,7 +47,7 @@ def agreements(visit: Visit) -> Content:
                 "Deadlines",
                 lambda row: f"{link(row)}#calendar" if row.overdue else None,
                 text=_overdue_text,
-                style=lambda row: "status overdue" if row.overdue else "zero",
+                style=lambda row: "status overdue" if row.overdue else "zero short",
             ),
             Column("problem", "Problem", optional=True, style="prose bad"),
         ),

@@ -97,6 +97,7 @@ def _changes_table(
         ),
         note=f"In kWh. {note}",
         size=24,
+        stacks=True,
     )
 
 

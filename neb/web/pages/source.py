@@ -81,6 +81,7 @@ def _rows_table(number: int, found: Excerpt, cited: Source) -> Table:
         kind,
         rows,
         (Column("row", "Row"), *(Column(name, label, style="code kept") for name, label in labels)),
+        stacks=bool(headings) and len(rows) == 1,
         style=lambda row: "cited" if row.row == cited.row >= cited.last_row else "",
         everything=lambda: [*headings, *rows],
     )
