@@ -1,14 +1,12 @@
 """The peak memory of every command that opens the utility's ledger or files."""
 
-import subprocess
 from concurrent.futures import ThreadPoolExecutor
-from http.client import HTTPConnection
 from pathlib import Path
 from typing import NamedTuple
-from urllib.parse import urlsplit
 
-from benchmarks.measuring import Failed, neb, peak_bytes, run
+from benchmarks.measuring import neb, run
 from benchmarks.shelf import Book, note
+from benchmarks.web import serving_peak_bytes
 from ledger.commands.jobs import cores
 
 
@@ -67,7 +65,7 @@ def every_command(book: Book, folder: Path) -> dict[str, int]:
     with ThreadPoolExecutor(cores()) as threads:
         for found in threads.map(peaks_of, _READING):
             peaks |= found
-    return peaks | {"serve": _serving(book)} | peaks_of(_WRITING)
+    return peaks | {"serve": serving_peak_bytes(book)} | peaks_of(_WRITING)
 
 
 def _meanings(book: Book, folder: Path) -> dict[str, str]:
@@ -89,25 +87,3 @@ def _meanings(book: Book, folder: Path) -> dict[str, str]:
         "AGREEMENT": book.agreement,
         "END": last_end,
     }
-
-
-def _serving(book: Book) -> int:
-    """While it lists the agreements, searches them all and shows one."""
-    command = neb(book.ledger, "serve", "--port", "0")
-    with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
-    ) as server:
-        try:
-            words = (word for line in server.stdout or () for word in line.split())
-            address = urlsplit(next((word for word in words if word.startswith("http")), ""))
-            if address.port is None:
-                raise Failed("`serve` did not start.")
-            for page in ("/", f"/?q={book.account}", f"/agreement?agreement={book.agreement}"):
-                browser = HTTPConnection("127.0.0.1", address.port)
-                browser.request("GET", page)
-                if (status := browser.getresponse().status) >= 400:
-                    raise Failed(f"`serve` answered {page} with status {status}.")
-                browser.close()
-            return peak_bytes(server.pid)
-        finally:
-            server.kill()

@@ -44,6 +44,10 @@ class Shelf:
         return self._utility("hundredth", self._agreements // 100)
 
     @cached_property
+    def few(self) -> Book:
+        return self._utility("few", 10)
+
+    @cached_property
     def town(self) -> Book:
         return self._made("town", 1, books.write_town)
 

@@ -14,6 +14,7 @@ from benchmarks.measuring import BIN, Command, Failed, in_turn, neb, output, run
 from benchmarks.replay import count_events, replayed_balances, select_and_decode
 from benchmarks.report import Comparison, Faster, Within
 from benchmarks.shelf import Book, Shelf
+from benchmarks.web import list_page
 from ledger.domain.days import add_months
 from neb import Ledger
 
@@ -165,6 +166,7 @@ LINES = {
         year_twenty,
         scaling,
         start_up,
+        list_page,
     )
 }
 

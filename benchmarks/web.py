@@ -7,12 +7,11 @@ from functools import partial
 from urllib.parse import urlencode
 from urllib.request import ProxyHandler, build_opener
 
-from benchmarks.measuring import Failed, in_turn, neb
+from benchmarks.measuring import Failed, in_turn, neb, peak_bytes
 from benchmarks.report import Comparison, Within
 from benchmarks.shelf import Book, Shelf
 
 ROUNDS = 41
-FEW = 10
 TARGET = Within(1.2)
 
 Visit = Callable[..., str]
@@ -20,13 +19,13 @@ Visit = Callable[..., str]
 
 def list_page(shelf: Shelf) -> Iterator[Comparison]:
     """A large book begins with the small one, so both sides show the same agreements."""
-    large, small = shelf.whole, shelf._utility("few", FEW)
+    large, small = shelf.whole, shelf.few
     pages = {
         "the explorer's list": {},
         "a search of it for one account": {"q": small.account},
         "a search that every agreement matches": {"q": "customer"},
     }
-    with _served(large) as visit_large, _served(small) as visit_small:
+    with _served(large) as (visit_large, _), _served(small) as (visit_small, _):
         for work, parameters in pages.items():
             sides = partial(visit_large, **parameters), partial(visit_small, **parameters)
             if not all(f">{small.agreement}</a>" in side() for side in sides):
@@ -39,8 +38,17 @@ def list_page(shelf: Shelf) -> Iterator[Comparison]:
             )
 
 
+def serving_peak_bytes(book: Book) -> int:
+    """While it lists the agreements, searches them all and shows one."""
+    with _served(book) as (visit, pid):
+        visit()
+        visit(q=book.account)
+        visit("agreement", agreement=book.agreement)
+        return peak_bytes(pid)
+
+
 @contextmanager
-def _served(book: Book) -> Iterator[Visit]:
+def _served(book: Book) -> Iterator[tuple[Visit, int]]:
     """A visit is a fresh one, so it includes the redirect that pins the dates."""
     command, opener = neb(book.ledger, "serve", "--port", "0"), build_opener(ProxyHandler({}))
     with subprocess.Popen(
@@ -51,10 +59,10 @@ def _served(book: Book) -> Iterator[Visit]:
             if not said:
                 raise Failed("`neb serve` did not start.")
 
-            def visit(**parameters: str) -> str:
-                with opener.open(f"{said[-1]}?{urlencode(parameters)}") as response:
+            def visit(page: str = "", **parameters: str) -> str:
+                with opener.open(f"{said[-1]}{page}?{urlencode(parameters)}") as response:
                     return str(response.read().decode())
 
-            yield visit
+            yield visit, server.pid
         finally:
             server.terminate()
