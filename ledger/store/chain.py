@@ -133,9 +133,7 @@ def checked_hashes(stream: str, rows: Sequence[Row]) -> list[bytes]:
         if version != expected:
             if isinstance(version, int) and version > expected:
                 raise BrokenStream(stream, expected, f"it is missing; the next row is {version}")
-            raise BrokenStream(
-                stream, expected, f"a row numbered {version!r:.20} comes before it"
-            )
+            raise BrokenStream(stream, expected, f"a row numbered {version!r:.20} comes before it")
         if type(state) is not bytes or type(name) is not str:
             raise BrokenStream(stream, version, "its stored bytes were replaced")
         previous = link(previous, stream_bytes, version, name.encode(), state[HASH_LENGTH:])
