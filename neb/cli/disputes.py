@@ -51,7 +51,7 @@ def open_(
     utility_position: UtilityPosition = None,
     on: Annotated[
         str | None,
-        typer.Option("--opened", "--on", metavar="DATE", help="By default as referred, or today."),
+        typer.Option("--opened", "--date", metavar="DATE", help="By default --referred, or today."),
     ] = None,
     agreement: OneAgreement = None,
     by: By = None,
@@ -80,7 +80,7 @@ def refer(
     number: Number = None,
     to: Annotated[Forum | None, typer.Option(help="By default the next of the two.")] = None,
     on: Annotated[
-        str | None, typer.Option("--referred", "--on", metavar="DATE", help="By default today.")
+        str | None, typer.Option("--referred", "--date", metavar="DATE", help="By default today.")
     ] = None,
     customer_position: CustomerPosition = None,
     utility_position: UtilityPosition = None,
@@ -105,7 +105,7 @@ def resolve(
     outcome: Annotated[str, typer.Option(metavar="TEXT", help="What was agreed or ordered.")],
     number: Number = None,
     on: Annotated[
-        str | None, typer.Option("--resolved", "--on", metavar="DATE", help="By default today.")
+        str | None, typer.Option("--resolved", "--date", metavar="DATE", help="By default today.")
     ] = None,
     agreement: OneAgreement = None,
     by: By = None,

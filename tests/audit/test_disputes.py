@@ -12,10 +12,12 @@ def listed(neb, *options):
 def test_a_dispute_goes_to_the_commission_ten_days_after_its_referral(town, neb):
     particulars = ("--account", "library", "--period", "2024-02", "--kwh", "1,200.5")
     assert "on 2024-03-01" in neb(*OPEN, *particulars, "--customer", "Twelve months").text
-    early = neb("dispute", "refer", "--on", "2024-02-29")
+    early = neb("dispute", "refer", "--date", "2024-02-29")
     assert (early.status, "Article XVI" in early.text) == (2, True)
-    assert neb("dispute", "refer", "--on", "2024-03-01", "--utility", "Eleven").status == 0
-    assert neb("dispute", "resolve", "1", "--on", "2024-05-01", "--outcome", "Restored").status == 0
+    assert neb("dispute", "refer", "--date", "2024-03-01", "--utility", "Eleven").status == 0
+    assert (
+        neb("dispute", "resolve", "1", "--date", "2024-05-01", "--outcome", "Restored").status == 0
+    )
     assert listed(neb) == [
         {
             "agreement": "town",
@@ -49,9 +51,9 @@ def test_the_single_owner_form_has_its_own_article(run, neb):
 
 
 def test_a_dispute_goes_to_the_representatives_first(town, neb):
-    neb("dispute", "open", "--about", "Expiry", "--on", "2024-01-05")
+    neb("dispute", "open", "--about", "Expiry", "--date", "2024-01-05")
     assert "representatives first" in neb("dispute", "refer", "--to", "commission").text
-    assert "Commission on 2024-01-19" in neb("dispute", "refer", "--on", "2024-01-09").text
+    assert "Commission on 2024-01-19" in neb("dispute", "refer", "--date", "2024-01-09").text
 
 
 @pytest.mark.parametrize(
@@ -62,11 +64,11 @@ def test_a_dispute_goes_to_the_representatives_first(town, neb):
         (("open", "--about", "x", "--from", "2024-03", "--to", "2024-01"), "backwards"),
         (("open", "--about", "x", "--period", "2024-13"), "not a date"),
         (("open", "--about", "x", "--referred", "2020-01-01"), "before the agreement's"),
-        (("open", "--about", "x", "--on", "2024-03-02", "--referred", "2024-03-01"), "cannot be"),
+        (("open", "--about", "x", "--date", "2024-03-02", "--referred", "2024-03-01"), "cannot be"),
         (("refer",), "give the number of one: 1, 2"),
         (("refer", "9"), "no dispute 9"),
         (("refer", "1", "--to", "representatives"), "went to the representatives on"),
-        (("resolve", "1", "--outcome", "x", "--on", "2024-02-19"), "cannot be on 2024-02-19"),
+        (("resolve", "1", "--outcome", "x", "--date", "2024-02-19"), "cannot be on 2024-02-19"),
         (("resolve", "3", "--outcome", "x"), "was resolved on"),
     ],
 )
