@@ -82,6 +82,10 @@ def write_xlsx(kind: type[Struct], rows: Iterable[Struct], out: IO[bytes]) -> No
 WRITERS: dict[str, Writer] = {"json": write_json, "csv": write_csv, "xlsx": write_xlsx}
 
 
+def utc_text(instant: datetime) -> str:
+    return instant.astimezone(UTC).isoformat().replace("+00:00", "Z")
+
+
 def _batches(rows: Iterable[Struct]) -> Iterator[list[Struct]]:
     remaining = iter(rows)
     while batch := list(islice(remaining, ROWS_PER_WRITE)):
@@ -90,7 +94,7 @@ def _batches(rows: Iterable[Struct]) -> Iterator[list[Struct]]:
 
 def _text(value: object) -> str:
     if isinstance(value, datetime):
-        return value.astimezone(UTC).isoformat().replace("+00:00", "Z")
+        return utc_text(value)
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 

@@ -43,6 +43,12 @@ def day(value: Day) -> date:
     return check_day(any_day(value))
 
 
+def month(text: str) -> str:
+    if not re.fullmatch(r"\d{4}-(0[1-9]|1[0-2])", text, re.ASCII):
+        raise ValueError("is not a month such as 2023-03")
+    return text
+
+
 def month_or_day(value: Day) -> Month | date:
     is_month = len(str(value)) == len("2023-03")
     try:

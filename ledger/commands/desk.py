@@ -98,6 +98,10 @@ class Desk(Struct, frozen=True):
         return Change(stream, head, book.new, caches)
 
 
+def no_progress(doing: str, done: int, total: int) -> None:
+    pass
+
+
 def today() -> date:
     return datetime.now(MAINE).date()
 

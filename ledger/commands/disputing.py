@@ -16,6 +16,7 @@ from ledger.domain.disputes import (
     Forum,
     UtilityStated,
     disputes_in,
+    standing_statements,
 )
 from ledger.domain.refusal import Refused
 from ledger.domain.terms import DISPUTES_ARTICLE
@@ -108,12 +109,10 @@ def record_statements(
 
 
 def _add_new_statements(rows: Sequence[UtilityStated], book: Book) -> None:
-    standing: dict[tuple[str, date], dict[str, int]] = {}
-    for event in book.events:
-        if isinstance(event, UtilityStated):
-            standing.setdefault((event.account, event.effective), {}).update(event.figures_wh)
+    standing = standing_statements(e for e in book.events if isinstance(e, UtilityStated))
     for row in rows:
-        if not row.figures_wh.items() <= standing.get((row.account, row.effective), {}).items():
+        known = standing.get((row.account, row.effective))
+        if not row.figures_wh.items() <= (known.figures_wh if known else {}).items():
             book.add(row)
 
 

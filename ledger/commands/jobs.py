@@ -11,7 +11,7 @@ from typing import TypeVar
 
 from msgspec.structs import replace
 
-from ledger.commands.desk import Desk
+from ledger.commands.desk import Desk, no_progress
 from ledger.commands.worker import Worker, WorkerDied
 from ledger.domain.refusal import Refused
 
@@ -44,7 +44,7 @@ def map_batches(
         left = len(batches) - done
         count = min(left, jobs or _workers_that_pay(spent_seconds * left / max(done, 1)))
         if count > 1:
-            portable = partial(work, replace(desk, progress=_no_progress))
+            portable = partial(work, replace(desk, progress=no_progress))
             yield from _in_workers(portable, batches[done:], count, until, if_lost)
             return
         started = time.monotonic()
@@ -105,7 +105,3 @@ def _in_workers(
         threads.shutdown(cancel_futures=True)
         for worker in workers:
             worker.close()
-
-
-def _no_progress(doing: str, done: int, total: int) -> None:
-    pass

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 
-from eventsourcing.persistence import StoredEvent
 from msgspec import Struct
 
 from ledger.commands.desk import Desk
@@ -10,7 +9,7 @@ from ledger.domain.footing import OutOfBalance
 from ledger.domain.refusal import Refused
 from ledger.intake.parts import InputFile
 from ledger.store.caches import SNAPSHOT, pack
-from ledger.store.chain import Row, Stream
+from ledger.store.chain import Row, Sealed, Stream
 from ledger.store.log import Cache, Log
 
 
@@ -42,7 +41,7 @@ def restore(desk: Desk, contents: Iterable[CheckedRows | InputFile]) -> Copied:
                 copied.source_files += 1
             else:
                 caches = _caches(desk, item.stream)
-                log.append([StoredEvent(item.stream.id, *row) for row in item.rows])
+                log.append([Sealed(item.stream.id, *row) for row in item.rows])
                 log.keep_caches(caches)
                 copied.agreements += 1
                 copied.events += len(item.rows)

@@ -45,4 +45,8 @@ def day_of(unix_time: int) -> date:
 
 
 def clock_text(unix_time: int) -> str:
-    return datetime.fromtimestamp(unix_time, MAINE).strftime("%Y-%m-%d %H:%M %Z")
+    return moment_text(datetime.fromtimestamp(unix_time, MAINE))
+
+
+def moment_text(instant: datetime) -> str:
+    return f"{instant.astimezone(MAINE):%Y-%m-%d %H:%M %Z}"

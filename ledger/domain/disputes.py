@@ -5,6 +5,7 @@ from datetime import date, timedelta
 from typing import Literal
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from ledger.domain.energy import kwh_text
 from ledger.domain.event import Event, Fact
@@ -119,3 +120,14 @@ def disputes_in(events: Iterable[Event], as_of: date = date.max) -> dict[int, Di
             dispute = found[event.dispute]
             dispute.resolved, dispute.outcome = event.effective, event.outcome
     return found
+
+
+def standing_statements(stated: Iterable[UtilityStated]) -> dict[tuple[str, date], UtilityStated]:
+    """By account and day. Of two figures for one column, the later stands."""
+    merged: dict[tuple[str, date], UtilityStated] = {}
+    for row in stated:
+        earlier = merged.get(key := (row.account, row.effective))
+        merged[key] = (
+            replace(row, figures_wh=earlier.figures_wh | row.figures_wh) if earlier else row
+        )
+    return merged

@@ -1,5 +1,6 @@
 """Checks on the names and reasons that people type."""
 
+import re
 from collections.abc import Iterable
 
 MAX_NAME_LENGTH = 200
@@ -44,3 +45,9 @@ def suggestion(unknown: str, known: Iterable[str]) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def words(name: str) -> str:
+    """`CreditsTakenBack` or `true_up_kwh`, as a person would write it."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", name.removesuffix("_kwh")).capitalize()
+    return re.sub(r"(?<=rue) up\b", "-up", spaced)

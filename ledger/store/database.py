@@ -5,6 +5,7 @@ from contextlib import AbstractContextManager
 from typing import Any, Protocol
 
 from ledger.domain.refusal import Refused
+from ledger.store.chain import Sealed
 
 FORMAT_VERSION = 1
 
@@ -38,26 +39,13 @@ class Unconfirmed(Outage):
         )
 
 
-class Storable(Protocol):
-    """What the library's recorders read of an event. Its own `StoredEvent` is one."""
-
-    @property
-    def originator_id(self) -> object: ...
-    @property
-    def originator_version(self) -> int: ...
-    @property
-    def topic(self) -> str: ...
-    @property
-    def state(self) -> bytes: ...
-
-
 class Transaction(Protocol):
     def select(self, sql: str, parameters: Sequence[object] = ()) -> list[Any]:
         """Rows as tuples. Parameters are marked `?`."""
 
     def execute_many(self, sql: str, rows: Iterable[Sequence[object]]) -> None: ...
 
-    def insert_events(self, events: Sequence[Storable]) -> None:
+    def insert_events(self, events: Sequence[Sealed]) -> None:
         """Raises Conflict when a stream already has one of the versions."""
 
 

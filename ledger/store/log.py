@@ -9,8 +9,8 @@ from msgspec import Struct
 
 from ledger.domain.facts import AccountListed
 from ledger.domain.refusal import Refused
-from ledger.store.chain import HASH_LENGTH, BrokenStream, Head, Row, Stream, decode, unseal
-from ledger.store.database import ACCOUNT_OFFSET, Storable, Transaction
+from ledger.store.chain import HASH_LENGTH, BrokenStream, Head, Row, Sealed, Stream, decode, unseal
+from ledger.store.database import ACCOUNT_OFFSET, Transaction
 
 PAGE = 500
 FEW_ACCOUNTS = 200  # Beyond this, one pass over the index beats a look-up for each.
@@ -157,7 +157,7 @@ class Log:
             return content
         raise Refused(f"The source file {digest} is missing from the ledger.")
 
-    def append(self, events: Sequence[Storable]) -> None:
+    def append(self, events: Sequence[Sealed]) -> None:
         self.transaction.insert_events(events)
 
     def keep_caches(self, caches: Sequence[Cache]) -> None:

@@ -11,12 +11,12 @@ from psycopg import errors
 from psycopg.conninfo import make_conninfo
 
 from ledger.domain.refusal import Refused
+from ledger.store.chain import Sealed
 from ledger.store.database import (
     LOCK_TIMEOUT_SECONDS,
     Conflict,
     DatabaseFailure,
     Outage,
-    Storable,
     Transaction,
     Unconfirmed,
     no_ledger,
@@ -130,7 +130,7 @@ class _Transaction:
         except psycopg.Error as error:
             raise _failure(self._name, error) from error
 
-    def insert_events(self, events: Sequence[Storable]) -> None:
+    def insert_events(self, events: Sequence[Sealed]) -> None:
         try:
             for first in range(0, len(events), EVENTS_PER_INSERT):
                 self._recorder.insert(events[first : first + EVENTS_PER_INSERT])

@@ -10,11 +10,11 @@ from psycopg.sql import SQL, Composed, Identifier
 from psycopg.types.composite import CompositeInfo, register_composite
 
 from ledger.domain.refusal import Refused
+from ledger.store.chain import Sealed
 from ledger.store.database import (
     ACCOUNT_OFFSET,
     CACHE_COLUMNS,
     FORMAT_VERSION,
-    Storable,
     check_format,
 )
 
@@ -136,7 +136,7 @@ class Recorder(PostgresAggregateRecorder):
         if not self.datastore.psycopg_python_types:  # The row type outlives dropped tables.
             self._session.execute(self.sql_create_statements[-1])
 
-    def insert(self, events: Sequence[Storable]) -> None:
+    def insert(self, events: Sequence[Sealed]) -> None:
         self._insert_stored_events(self._session.cursor(), cast("Sequence[StoredEvent]", events))
 
 

@@ -16,7 +16,7 @@ from eventsourcing.sqlite import (
     SQLiteDatastore,
 )
 
-from ledger.store.database import Storable
+from ledger.store.chain import Sealed
 
 ROWS_PER_STATEMENT = 16
 
@@ -42,7 +42,7 @@ def create_table(connection: sqlite3.Connection) -> None:
         connection.execute(statement)
 
 
-def insert(connection: sqlite3.Connection, events: Sequence[Storable]) -> None:
+def insert(connection: sqlite3.Connection, events: Sequence[Sealed]) -> None:
     # The base class inserts in one call. Nothing here reads notification ids.
     SQLiteAggregateRecorder._insert_events(
         _RECORDER, _BatchingCursor(connection.cursor()), cast("Sequence[StoredEvent]", events)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from ledger.domain.refusal import Refused
+from ledger.store.chain import Sealed
 from ledger.store.database import (
     ACCOUNT_OFFSET,
     CACHE_COLUMNS,
@@ -12,7 +13,6 @@ from ledger.store.database import (
     Conflict,
     DatabaseFailure,
     Outage,
-    Storable,
     check_format,
 )
 
@@ -68,7 +68,7 @@ class SQLiteTransaction:
         except sqlite3.Error as error:
             raise failure(self._name, error) from error
 
-    def insert_events(self, events: Sequence[Storable]) -> None:
+    def insert_events(self, events: Sequence[Sealed]) -> None:
         from ledger.store import sqlite_recorder  # Readers start sooner without the library.
 
         try:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from typing import TypedDict, TypeVar
 
-from ledger.commands.desk import Desk, Progress
+from ledger.commands.desk import Desk, Progress, no_progress
 from ledger.commands.directory import the_agreement, unknown_account
 from ledger.domain.footing import OutOfBalance
 from ledger.domain.refusal import Refused
@@ -44,7 +44,7 @@ class Core:
             database_at(location or os.environ.get("NEB_LEDGER") or DEFAULT_LOCATION),
             (BALANCES,),
             values.optional("by", by, check_name) or _login_name(),
-            progress or _no_progress,
+            progress or no_progress,
         )
 
     def _scope(self, asked: Asked) -> Scope:
@@ -102,7 +102,3 @@ def _login_name() -> str:
         return check_name(getpass.getuser())
     except (KeyError, OSError, ValueError):
         return "unknown"
-
-
-def _no_progress(doing: str, done: int, total: int) -> None:
-    pass

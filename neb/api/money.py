@@ -1,25 +1,18 @@
 """The books in dollars."""
 
-import os
-import re
 from collections.abc import Callable, Iterator
 from datetime import date
 from typing import TYPE_CHECKING, Unpack
 
 from ledger.domain.postings import PeriodClosed
-from ledger.domain.refusal import Refused
-from ledger.intake.parts import ReadOptions
 from ledger.store.chain import Stream
 from neb import values
 from neb.api.core import Asked, Core
 
 if TYPE_CHECKING:
     from projections.money.bills import BillLineRow, BillRow
-    from projections.money.interest import InterestRates
     from projections.money.provider import ProviderRow
     from projections.money.worth import ExpiredRow
-
-_MONTH = re.compile(r"\d{4}-(0[1-9]|1[0-2])", re.ASCII)
 
 
 class Money(Core):
@@ -61,8 +54,7 @@ class Money(Core):
         from projections.money.provider import provider_rows, sales
 
         scope = self._scope(asked)
-        if month is not None and not _MONTH.fullmatch(month):
-            raise Refused(f"month: {month[:60]!r} is not a month such as 2023-03.")
+        month = values.optional("month", month, values.month)
         rows = provider_rows(self._project(scope, lambda stream: sales(stream.book(), scope)))
         return (row for row in rows if month in (None, row.month))
 
@@ -72,20 +64,6 @@ class Money(Core):
 
         scope = self._scope(asked)
         return self._project(scope, lambda stream: expired_rows(stream.id, stream.book(), scope))
-
-
-def interest_rates(
-    path: str | os.PathLike[str], options: ReadOptions | None = None
-) -> "InterestRates":
-    """Reads the table that `--interest FILE` names."""
-    from ledger.intake.files import gather
-    from ledger.intake.rates_interest import read_interest
-    from projections.money.interest import InterestRates
-
-    file, *others = gather([path])
-    if others:
-        raise Refused(f"{path} is a folder. Name the one file that has the interest rates.")
-    return InterestRates(file.name, read_interest(file, options or ReadOptions()))
 
 
 def _period_ends(period: values.Day | None) -> Callable[[Stream], set[date]]:

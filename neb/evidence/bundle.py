@@ -10,7 +10,7 @@ import msgspec
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from msgspec import Struct
 
-from ledger.domain.days import MAINE
+from ledger.domain.days import MAINE, moment_text
 from ledger.domain.refusal import Refused
 from ledger.intake.parts import InputFile
 from ledger.store.chain import unseal
@@ -18,7 +18,7 @@ from ledger.store.log import Log
 from neb.audit.checkpoints import make_checkpoint, mark_of
 from neb.audit.export import event_lines
 from neb.evidence.bag import Bag
-from neb.evidence.front import Edition, moment_text
+from neb.evidence.front import Edition
 from neb.evidence.report import report_pdf
 from neb.evidence.sources import safe_name, source_files
 from neb.formats import write_csv

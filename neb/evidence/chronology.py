@@ -10,7 +10,7 @@ from ledger.domain import disputes, facts, postings
 from ledger.domain.days import MAINE
 from ledger.domain.energy import kwh_text
 from ledger.domain.event import Event, Fact
-from ledger.domain.text import counted
+from ledger.domain.text import counted, words
 from neb.evidence.document import Block, Column, Heading, Paragraph, Row, Table
 from projections.audit.case import Case
 from projections.wording import detail
@@ -100,8 +100,7 @@ def _name(event: Event) -> str:
         case facts.AllocationAccepted() | facts.AllocationDenied():
             answer = type(event).__name__.removeprefix("Allocation").lower()
             return f"Allocation change {event.request} {answer}"
-    words = re.sub(r"(?<=.)(?=[A-Z])", " ", type(event).__name__).capitalize()
-    return words.replace("True up", "True-up").removesuffix(" recorded")
+    return words(type(event).__name__).removesuffix(" recorded")
 
 
 def _particulars(event: Event) -> str:

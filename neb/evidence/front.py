@@ -6,7 +6,7 @@ from datetime import datetime
 
 from msgspec import Struct
 
-from ledger.domain.days import MAINE
+from ledger.domain.days import moment_text
 from ledger.domain.disputes import Dispute, DisputeOpened
 from ledger.domain.terms import DISPUTES_ARTICLE
 from ledger.domain.text import counted
@@ -35,10 +35,6 @@ class Edition(Struct, frozen=True):
     made: datetime
     known_at: datetime | None
     signer: str | None
-
-
-def moment_text(instant: datetime) -> str:
-    return f"{instant.astimezone(MAINE):%Y-%m-%d %H:%M %Z}"
 
 
 def first_page(case: Case, stake: Stake | None, edition: Edition) -> Iterator[Block]:

@@ -41,7 +41,7 @@ class Privacy:
 
     def is_own_file(self, file: InputFile, citing: Sequence[Event]) -> bool:
         """Whether all of it was read, and all of it is this agreement's."""
-        if not self._own.issuperset(_accounts(citing)):
+        if not self._own.issuperset(accounts_of(citing)):
             return False
         report = Report(file)
         try:
@@ -61,7 +61,7 @@ class Privacy:
             is_lone_table = len(present) == 1 and isinstance(documents[0], Sheets)
             return is_lone_table and not self._mentions_another(_cells(documents[0]))
         named = {name for part in parts for name in _named(part)}
-        given = _accounts(citing) - named  # By --account, to what had no name.
+        given = accounts_of(citing) - named  # By --account, to what had no name.
         is_all_read = present <= {part.part for part in parts}
         return is_all_read and all(self._is_own_part(part, bool(given)) for part in parts)
 
@@ -128,7 +128,7 @@ class Privacy:
         )
 
 
-def _accounts(events: Iterable[Event]) -> set[str]:
+def accounts_of(events: Iterable[Event]) -> set[str]:
     return {name for event in events if (name := getattr(event, "account", None))}
 
 

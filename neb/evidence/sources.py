@@ -16,7 +16,7 @@ from ledger.intake.parts import InputFile
 from ledger.intake.report import Report
 from ledger.store.chain import Stream
 from ledger.store.log import Log
-from neb.evidence.privacy import Privacy
+from neb.evidence.privacy import Privacy, accounts_of
 from neb.formats import write_csv
 from projections.audit.verification import citations
 from projections.scope import Scope
@@ -67,7 +67,7 @@ def _extracts(
     file: InputFile, sources: dict[int, Source], citing: list[Event], privacy: Privacy
 ) -> dict[str, bytes]:
     extracts: dict[str, bytes] = {}
-    accounts = {name for event in citing if (name := getattr(event, "account", None))}
+    accounts = accounts_of(citing)
     parts = {source.part for source in sources.values()}
     with suppress(Refused):  # A file that needs options to be read is only shown as it was read.
         for table in excerpt(file, sources.values(), accounts):

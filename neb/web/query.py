@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import TypeVar
 from urllib.parse import parse_qsl, quote, urlencode
 
 from ledger.domain.refusal import Refused
 from neb import values
+from neb.formats import utc_text
 
 T = TypeVar("T")
 
@@ -100,6 +101,4 @@ def url(path: str, parameters: Mapping[str, object]) -> str:
 
 
 def parameter_text(value: object) -> str:
-    if isinstance(value, datetime):
-        return value.astimezone(UTC).isoformat().replace("+00:00", "Z")
-    return str(value)
+    return utc_text(value) if isinstance(value, datetime) else str(value)

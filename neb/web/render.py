@@ -8,7 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from ledger.domain.days import MAINE
-from ledger.domain.text import counted
+from ledger.domain.text import counted, words
 from neb.web.answers import Answer
 from neb.web.query import parameter_text
 
@@ -65,12 +65,6 @@ def prose(text: object) -> Markup:
     if isinstance(text, Markup):
         return text
     return Markup(_DATE.sub(r"<time>\g<0></time>", str(escape(text))))
-
-
-def words(name: str) -> str:
-    """`CreditsTakenBack` or `true_up_kwh`, as a person would write it."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", name.removesuffix("_kwh")).capitalize()
-    return re.sub(r"(?<=rue) up\b", "-up", spaced)
 
 
 _TEMPLATES = Environment(

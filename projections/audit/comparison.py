@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from datetime import date
 
 from msgspec import Struct
-from msgspec.structs import asdict, replace
+from msgspec.structs import asdict
 
 from ledger.domain.book import Book
 from ledger.domain.days import DAY
-from ledger.domain.disputes import UtilityStated
+from ledger.domain.disputes import UtilityStated, standing_statements
 from ledger.domain.refusal import Source
 from projections.statements import StatementRow, closes
 
@@ -72,17 +72,6 @@ def figures_of(book: Book, as_of: date) -> dict[date, dict[str, Figures]]:
     }
 
 
-def standing(stated: Iterable[UtilityStated]) -> dict[tuple[str, date], UtilityStated]:
-    """By account and day. Of two figures for one column, the later stands."""
-    merged: dict[tuple[str, date], UtilityStated] = {}
-    for row in stated:
-        earlier = merged.get(key := (row.account, row.effective))
-        merged[key] = (
-            replace(row, figures_wh=earlier.figures_wh | row.figures_wh) if earlier else row
-        )
-    return merged
-
-
 def pair_up(
     books: Book, stated: Iterable[UtilityStated], as_of: date
 ) -> tuple[list[Pair], list[Unmatched]]:
@@ -91,7 +80,9 @@ def pair_up(
     bills = _periods_of_bills(books, ours)
     pairs: dict[tuple[str, date], Pair] = {}
     unmatched = []
-    for row in sorted(standing(stated).values(), key=lambda row: row.effective not in ours):
+    for row in sorted(
+        standing_statements(stated).values(), key=lambda row: row.effective not in ours
+    ):
         name, day = row.account, row.effective
         # People write a period's end both as the read day and as the day before it.
         days = (day, day + DAY, day - DAY)

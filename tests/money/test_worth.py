@@ -4,7 +4,7 @@ from decimal import Decimal
 import pytest
 
 from neb import Refused
-from neb.api.money import interest_rates
+from neb.audit.interest import interest_rates
 from projections.money.interest import interest
 from tests.money.tariffs import BLOCKS, FLAT, rate
 from tests.support.books import agreement, monthly, reads

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from ledger.domain.days import MAINE
+from ledger.domain.days import moment_text
 from ledger.domain.text import counted
 from neb.cli.layouts.groups import by_agreement, spaced
 from neb.cli.output import grid, paragraph, title
@@ -63,7 +63,7 @@ def verified_text(verified: Verification) -> str:
     key = verified.checkpoint_signer
     return (
         f"{text} The ledger continues the checkpoint of "
-        f"{verified.checkpoint_made.astimezone(MAINE):%Y-%m-%d %H:%M %Z}, which is "
+        f"{moment_text(verified.checkpoint_made)}, which is "
         f"{f'signed by the key {key}' if key else 'not signed'}."
     )
 

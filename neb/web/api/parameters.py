@@ -1,6 +1,5 @@
 """The command line's options as query parameters. Each both checks a value and describes it."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -23,12 +22,6 @@ class Parameter:
     @property
     def repeats(self) -> bool:
         return self.schema["type"] == "array"
-
-
-def _month(text: str) -> str:
-    if not re.fullmatch(r"\d{4}-(0[1-9]|1[0-2])", text, re.ASCII):
-        raise ValueError("is not a month such as 2023-03")
-    return text
 
 
 def _term(text: str) -> tuple[str, str]:
@@ -73,7 +66,7 @@ KNOWN_AT = Parameter(
     "A time without an offset is Maine's.",
 )
 PERIOD = Parameter("period", month_or_day, "The month in which it ends (2023-03), or a day in it.")
-MONTH = Parameter("month", _month, "Only the bills of this month (2023-03).")
+MONTH = Parameter("month", values.month, "Only the bills of this month (2023-03).")
 LINES = Parameter("lines", flag, "The lines behind the bills, in their place.", _FLAG)
 EXPIRED = Parameter("expired", flag, "The lots that have expired, in their place.", _FLAG)
 RESTATE = Parameter("restate", flag, "Every correction was known from the start.", _FLAG)

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+from ledger.domain.text import words
 from neb.web.pages.books import Books
-from neb.web.render import words
 from neb.web.tables import Column, Table
 from projections.explain import ExplainRow
 from projections.money.bills import BillRow

@@ -6,12 +6,13 @@ from datetime import datetime
 from ledger.domain.event import Fact
 from ledger.domain.facts import AccountListed
 from ledger.domain.postings import TrueUp
+from ledger.domain.text import words
 from neb.api.core import Asked
 from neb.web.page import Content
 from neb.web.pages.books import Books
 from neb.web.pages.common import account_column, event_columns
 from neb.web.query import BadParameter
-from neb.web.render import clock, words
+from neb.web.render import clock
 from neb.web.tables import Column, Table
 from neb.web.visit import Visit, known_instant
 from projections.explorer.differences import (

@@ -9,12 +9,12 @@ from msgspec import Struct
 from ledger.domain.energy import kwh_text
 from ledger.domain.event import Event, Posting
 from ledger.domain.facts import MeterRead, ReadCorrected
+from ledger.domain.text import words
 from ledger.store.chain import FIRST_HASH
 from ledger.store.date_hooks import date_text
 from neb.web.page import Content
 from neb.web.pages.books import Books
 from neb.web.query import whole
-from neb.web.render import words
 from neb.web.tables import Column, Table
 from neb.web.visit import Visit
 from projections.wording import detail

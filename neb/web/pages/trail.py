@@ -1,13 +1,13 @@
 """The audit trail of one agreement, filtered, under the result of verifying it."""
 
 from ledger.domain.catalog import EVENT_TYPES
-from ledger.domain.text import check_name
+from ledger.domain.text import check_name, words
 from neb import values
 from neb.web.page import Content
 from neb.web.pages.books import Books
 from neb.web.pages.common import event_columns
 from neb.web.pages.verify import findings_table
-from neb.web.render import clock, words
+from neb.web.render import clock
 from neb.web.tables import Table
 from neb.web.visit import Visit
 from projections.trail import TrailRow

@@ -6,6 +6,7 @@ from msgspec.structs import asdict
 
 from ledger.domain.refusal import Refused
 from ledger.domain.terms import MAX_CREDIT_LIFE_MONTHS, TERM_CHOICES
+from ledger.domain.text import words
 from neb import values
 from neb.api.replays import Supposed
 from neb.audit.scenarios import checked_terms
@@ -14,7 +15,6 @@ from neb.web.page import Content
 from neb.web.pages.books import Books
 from neb.web.pages.common import NO_CLOSE, account_column
 from neb.web.query import flag
-from neb.web.render import words
 from neb.web.tables import Column, Table
 from neb.web.visit import Visit
 from projections.audit.differences import DifferenceRow
